@@ -1,0 +1,1 @@
+"""The settlement rules. Frames in, frames out: no files and no database."""

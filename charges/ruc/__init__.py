@@ -1,0 +1,1 @@
+"""Reliability Unit Commitment settlement: Protocols 5.7."""

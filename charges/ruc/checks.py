@@ -1,0 +1,144 @@
+"""Checks across tables, which only a run can make."""
+
+import polars as pl
+from polars import col
+
+from charges.clock import quarters
+from charges.ruc.day import PLACE, VIEW, Day, registered
+from charges.tables.ruc import PLAN_CHECKS
+
+DRRS_SWITCH = "add --with NPRR1309, or turn it on from a date in rules.toml"
+BY_RESOURCE = (
+    "ruc_commitments", "cop", "as_offers", "irr_forecasts", "dam_energy", "ruc_payments", "resource_costs",
+    "metered_generation", "as_qualifications",
+)  # fmt: skip
+BY_SNAPSHOT = (
+    "cop", "as_offers", "as_positions", "irr_forecasts", "deployment_factors", "capacity_trades", "energy_trades",
+    "dc_imports",
+)  # fmt: skip
+
+
+def _first_of_each(rows: pl.DataFrame, name: str) -> pl.DataFrame:
+    return rows.sort(PLACE).unique(name, keep="first")
+
+
+def check_registrations(day: Day) -> None:
+    valid = registered(day.tables["resources"], day.date)
+    day.error(
+        valid.filter(col("resource").is_duplicated()),
+        "{resource} has more than one registration valid on {when}",
+        "end the earlier one with valid_to",
+    )
+    for name, label in (("qse", "QSEs"), ("kind", "kinds")):
+        mixed = valid.filter(col("train").is_not_null(), col(name).n_unique().over("train") > 1)
+        day.error(mixed, f"train {{train}} mixes {label}: {{resource}} has {{{name}}}", "make them agree", name)
+    clash = valid.filter(col("train").is_null(), col("resource").is_in(valid["train"].drop_nulls().implode()))
+    day.error(clash, "{resource} is a train's name too", "put the resource in that train, or rename one", "resource")
+    guessed = day.resources.filter(report="cop_registration")
+    message = "{when}: {resource} is known from COP reports alone, and was taken to be of kind {kind}"
+    day.warn(guessed, ["qse", "resource"], "kind taken from the COP", message)
+
+
+def check_names(day: Day) -> None:
+    for name in BY_RESOURCE:
+        # ERCOT's reports cover resources that a user has no reason to register.
+        unknown = day[name].filter(col("unit").is_null()).filter(col("resource").is_not_null(), col("report").is_null())
+        day.error(
+            _first_of_each(unknown.drop("hour", strict=False), "resource"),
+            "resource {resource} is not registered on {when}",
+            "correct the name (case matters), or add it to resources",
+            "resource",
+        )
+    known = [*day.snapshots["snapshot"]]
+    fix = "correct the id, or add it to ruc_processes"
+    for name in BY_SNAPSHOT:
+        allowed = [*known, "FINAL"] if name == "dc_imports" else known
+        unknown = day[name].filter(~col("snapshot").is_in(allowed))
+        day.error(_first_of_each(unknown, "snapshot"), "snapshot {snapshot} is not ADJ or a process", fix, "snapshot")
+    unknown = day["ruc_commitments"].join(day.processes, on="ruc_process", how="anti")
+    day.error(_first_of_each(unknown, "ruc_process"), "process {ruc_process} is unknown", fix, "ruc_process")
+
+
+def check_instructions(day: Day, instructions: pl.DataFrame) -> None:
+    day.error(
+        instructions.filter(pl.struct("hour", "unit").is_duplicated()),
+        "{unit} has two instructions for {when}",
+        "keep one, and load the file with --replace",
+    )
+    origins = day.resources.select(from_resource="resource", from_unit="unit")
+    moved = instructions.filter(col("from_resource").is_not_null()).join(origins, on="from_resource", how="left")
+    day.error(
+        moved.filter(col("from_unit").ne_missing(col("unit"))),
+        "{from_resource} is not a registered configuration of {unit}",
+        "name the configuration that the QSE had committed",
+        "from_resource",
+    )
+    if "NPRR1309" not in day.revisions:
+        drrs = instructions.filter(instruction="DRRS")
+        day.error(drrs, "a DRRS instruction on {when}, when NPRR1309 is off", DRRS_SWITCH, "instruction")
+
+
+def check_views(day: Day, views: pl.DataFrame, present: pl.DataFrame) -> None:
+    """`views` are needed, and `present` have COP rows."""
+    absent = views.join(present, on=VIEW, how="anti")
+    if day.shadow:
+        # A QSE's own few resources may all be missing from an hour that the market's are not.
+        owners = day.resources.select("qse").unique()
+        message = "{when}: snapshot {snapshot} has no COP rows for this QSE, so its resources count for nothing"
+        day.warn(absent.join(owners, how="cross"), ["qse"], "no COP rows", message)
+        absent = absent.join(present, on="snapshot", how="anti") if owners.height else absent.clear()
+    day.error(absent, "snapshot {snapshot} has no cop rows for {when}", "load that snapshot's operating plans")
+
+
+def check_plans(day: Day, plans: pl.DataFrame, views: pl.DataFrame) -> None:
+    if plans["report"].null_count() < plans.height:
+        for check in PLAN_CHECKS:
+            day.error(plans.filter(check.wrong), check.found, "load a corrected row in cop", check.column)
+    positions = day["as_positions"].join(views, on=VIEW, how="semi")
+    if "NPRR1309" not in day.revisions:
+        day.error(plans.filter(status="DRRS"), "status DRRS on {when}, when NPRR1309 is off", DRRS_SWITCH, "status")
+        held = positions.filter(col("drrs") != 0)
+        day.error(held, "a DRRS position on {when}, when NPRR1309 is off", DRRS_SWITCH, "drrs")
+    message = "{when}: a Load Resource's Day-Ahead award is in no position, because no report names its QSE"
+    day.warn(positions.filter(col("qse").is_null()), ["report"], "award with no QSE", message)
+    for name, what in (("as_offers", "offers"), ("as_positions", "awards")):
+        if "stands_in" in day[name].columns:
+            used = day[name].filter("stands_in", col("qse").is_not_null()).join(views, on=VIEW, how="semi")
+            message = f"{{when}}: Day-Ahead {what} stand in for {name} in snapshot {{snapshot}}"
+            day.warn(used, ["qse"], f"Day-Ahead {what} stand in", message)
+
+
+def check_storage(day: Day, capable: pl.DataFrame) -> None:
+    for name in ("min_soc", "max_soc", "hbsoc"):
+        blank = capable.filter("covering", col(name).is_null(), kind="ESR")
+        day.error(blank, "it is blank for On-Line ESR {resource}", "fill it in", name)
+
+
+def warn_of_absences(day: Day, plans: pl.DataFrame, views: pl.DataFrame) -> None:
+    seen = plans.select(*VIEW, "qse", "resource").join(views, on=VIEW, how="semi")
+    counts = seen.group_by("hour", "qse", "resource").len().join(views.group_by("hour").len("views"), on="hour")
+    partial = counts.filter(col("len") < col("views")).join(views, on="hour")
+    message = "{when}: {resource} is absent from snapshot {snapshot} but is in another view of that hour"
+    day.warn(partial.join(seen, on=[*VIEW, "resource"], how="anti"), ["qse", "resource"], "absent from a view", message)
+
+
+def check_load(day: Day, instructed_hours: pl.DataFrame) -> None:
+    load = day["metered_load"]
+    series = load.group_by("qse", "settlement_point").agg(col(PLACE).sort_by(PLACE).first())
+    wanted = series.join(quarters(instructed_hours), how="cross")
+    day.error(
+        wanted.join(load, on=["qse", "settlement_point", "interval"], how="anti"),
+        "the load of {qse} at {settlement_point} has no row for interval {interval} ({when})",
+        "add the row to metered_load, with 0 if there was no load",
+    )
+
+
+def warn_of_odd_names(day: Day, qses: pl.DataFrame) -> None:
+    """A name that matches nothing would otherwise pass in silence."""
+    twins = qses.filter(col("qse").str.to_uppercase().is_duplicated())
+    day.warn(twins, ["qse"], "QSE in two spellings", "{when}: this QSE's code differs from another only in case")
+    if not day.shadow:
+        known = pl.concat([day.elements["resource"], day["dc_imports"]["dc_tie"]]).implode()
+        strays = day["forced_outages"].filter(~col("element").is_in(known)).select("line")
+        message = "{when}: line {line} of forced_outages names no resource, train or importing DC Tie"
+        day.warn(strays, ["line"], "outage of an unknown element", message)

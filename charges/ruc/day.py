@@ -1,0 +1,135 @@
+"""One Operating Day's inputs, in the shape that the rules use."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from functools import cached_property
+
+import polars as pl
+from polars import col
+
+from charges.clock import ONE_DAY, day_start, hour_label, hour_of_interval, hour_position, hours_of
+from charges.determinants import ADJ
+from charges.problems import Findings
+from charges.revisions import Rules
+
+VIEW = ["snapshot", "hour"]
+PLACE = ["file_id", "line"]
+NEIGHBOUR_TABLES = ("cop", "dam_energy", "ruc_commitments")
+"""Tables whose `tables` entry also holds the neighbouring days' rows: all instructions, and else the adjoining hour."""
+
+
+def registered(resources: pl.DataFrame, day: date) -> pl.DataFrame:
+    valid = resources.filter(col("valid_from").fill_null(day) <= day, col("valid_to").fill_null(day) >= day)
+    return valid.with_columns(unit=pl.coalesce("train", "resource"))
+
+
+def on_day(rows: pl.DataFrame, day: date) -> pl.DataFrame:
+    """A dated table's rows for a day, with `hour`."""
+    if not (rows["operating_day"] == day).all():
+        rows = rows.filter(operating_day=day)
+    if "interval" not in rows.columns:
+        return rows.with_columns(hour=hour_position(day))
+    stated_hour = hour_position(day) if "hour_ending" in rows.columns else None
+    return rows.with_columns(hour=pl.coalesce(hour_of_interval(), stated_hour).cast(pl.Int16))
+
+
+class Day:
+    def __init__(self, day: date, tables: Mapping[str, pl.DataFrame], rules: Rules, shadow: Sequence[str] = ()) -> None:
+        self.date = day
+        self.tables = tables
+        self.rules = rules
+        self.shadow = list(shadow)
+        self.revisions = rules.on(day)
+        self.hour_count = len(hours_of(day))
+        self.neighbours = (day - ONE_DAY, day + ONE_DAY)
+        self.findings = Findings()
+        self._prepared: dict[str, pl.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        """The day's rows of a table, with `hour`, and `unit` beside `resource`. A shadow run sees only its QSEs'."""
+        if name not in self._prepared:
+            self._prepared[name] = self._prepare(name)
+        return self._prepared[name]
+
+    def _prepare(self, name: str) -> pl.DataFrame:
+        rows = self.resources if name == "resources" else self.tables[name]
+        if "operating_day" in rows.columns:
+            rows = on_day(rows, self.date)
+        if name == "resources":
+            return rows
+        if "resource" in rows.columns and name != "stated":
+            names = self.resources if name in ("cop", "as_offers", "ruc_commitments") else self.elements
+            rows = rows.join(names.select("resource", "unit"), on="resource", how="left")
+        if self.shadow and "qse" in rows.columns:
+            rows = rows.filter(col("qse").is_in(self.shadow) | col("qse").is_null())
+        elif self.shadow and "resource" in rows.columns:
+            rows = rows.join(self._competitors, on="resource", how="anti")
+        return self._with_stand_ins(rows) if name in ("as_offers", "as_positions") else rows
+
+    def _with_stand_ins(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Day-Ahead rows, which have no snapshot, serve each snapshot in which their QSE has no rows of its own."""
+        if not rows["snapshot"].has_nulls():
+            return rows
+        if "qse" not in rows.columns:
+            rows = rows.join(self.resources.select("resource", "qse"), on="resource", how="left")
+        own = rows.filter(col("snapshot").is_not_null())
+        named = pl.concat([self["ruc_commitments"]["ruc_process"], self["stated"]["ruc_process"].drop_nulls()])
+        snapshots = pl.DataFrame({"snapshot": [*named.unique(), ADJ]})
+        stand_ins = rows.filter(col("snapshot").is_null()).drop("snapshot").join(snapshots, how="cross")
+        stand_ins = stand_ins.join(own, on=["snapshot", "qse"], how="anti").with_columns(stands_in=pl.lit(True))
+        return pl.concat([own, stand_ins], how="diagonal")
+
+    def resources_on(self, day: date) -> pl.DataFrame:
+        resources = registered(self.tables["resources"], day).unique("resource", keep="first", maintain_order=True)
+        return resources.filter(col("qse").is_in(self.shadow)) if self.shadow else resources
+
+    @cached_property
+    def resources(self) -> pl.DataFrame:
+        return self.resources_on(self.date)
+
+    @cached_property
+    def elements(self) -> pl.DataFrame:
+        """Resources and trains: some tables may name either."""
+        trains = self.resources.with_columns(resource="unit")
+        return pl.concat([self.resources, trains]).unique("resource", keep="first", maintain_order=True)
+
+    @cached_property
+    def _competitors(self) -> pl.DataFrame:
+        others = registered(self.tables["resources"], self.date).filter(~col("qse").is_in(self.shadow))
+        return pl.concat([others.select("resource"), others.select(resource="unit")])
+
+    @cached_property
+    def processes(self) -> pl.DataFrame:
+        ordered = self["ruc_processes"].sort("executed_at", "ruc_process").with_row_index("order")
+        return ordered.select("ruc_process", "executed_at", col("order").cast(pl.Int32))
+
+    @cached_property
+    def snapshots(self) -> pl.DataFrame:
+        """Each snapshot's place in time. ADJ is last."""
+        last = pl.DataFrame({"snapshot": [ADJ], "order": [2**31 - 1]}, schema_overrides={"order": pl.Int32})
+        return pl.concat([self.processes.select(snapshot="ruc_process", order="order"), last])
+
+    def start_of(self, position: str) -> pl.Expr:
+        """When the row's `hour` or `interval` starts."""
+        minutes = (col(position).cast(pl.Int64) - 1) * (60 if position == "hour" else 15)
+        return pl.lit(day_start(self.date)) + pl.duration(minutes=minutes)
+
+    def when(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Adds `when`, the day and hour in words, for messages."""
+        if rows.is_empty() or "hour" not in rows.columns:
+            return rows.with_columns(when=pl.lit(str(self.date)))
+        labels = {n: f"{self.date} {hour_label(self.date, n)}" for n in range(1, self.hour_count + 1)}
+        return rows.with_columns(when=col("hour").replace_strict(labels, default=str(self.date)))
+
+    def error(self, rows: pl.DataFrame, found: str, fix: str, column: str | None = None) -> None:
+        if not rows.is_empty():
+            self.findings.error(self.when(rows), found, fix, column)
+
+    def warn(self, rows: pl.DataFrame, by: Sequence[str], kind: str, message: str, severity: str = "warning") -> None:
+        """One notice for each group of rows. It tells of the group's first row and counts the rest."""
+        if rows.is_empty():
+            return
+        order = [name for name in ("hour", "snapshot", "ruc_process") if name in rows.columns]
+        first = rows.sort(*by, *order).with_columns(others=pl.len().over(by) - 1).unique(by, keep="first")
+        more = pl.when(col("others") > 0).then(pl.format(" ({} more like it that day)", "others")).otherwise(pl.lit(""))
+        self.findings.warn(self.when(first).with_columns(more=more), kind, message + "{more}.", severity)

@@ -1,0 +1,6 @@
+"""The input tables, each declared once. The declarations drive the loader, its messages, the templates and the manual."""
+
+from charges.tables.ers import ERS_TABLES
+from charges.tables.ruc import RUC_TABLES
+
+INPUT_TABLES = {table.name: table for table in (*RUC_TABLES, *ERS_TABLES)}

@@ -1,0 +1,153 @@
+"""How an input table is declared."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import polars as pl
+
+PROVENANCE = pl.Schema({"load_id": pl.Int32(), "file_id": pl.Int32(), "line": pl.Int32()})
+
+
+class Kind(Enum):
+    TEXT = "text"
+    CODE = "code"
+    SNAPSHOT = "snapshot"
+    FLAG = "Y or N"
+    DATE = "date"
+    TERM = "month"
+    TIMESTAMP = "timestamp"
+    INTEGER = "whole number"
+    HOUR = "hour ending"
+    NUMBER = "number"
+
+
+DTYPES: dict[Kind, pl.DataType] = {
+    Kind.FLAG: pl.Boolean(),
+    Kind.DATE: pl.Date(),
+    Kind.TIMESTAMP: pl.Datetime("us", "UTC"),
+    Kind.INTEGER: pl.Int64(),
+    Kind.HOUR: pl.Int16(),
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    kind: Kind
+    note: str = ""
+    required: bool = True
+    default: Any = None
+    codes: Mapping[str, str] = field(default_factory=dict)
+    """Each accepted spelling, and the code that it reads as."""
+    least: int | None = None
+    most: int | None = None
+    aliases: tuple[str, ...] = ()
+    places: int = 6
+
+    @property
+    def dtype(self) -> pl.DataType:
+        if self.kind is Kind.NUMBER:
+            return pl.Decimal(18 if self.places <= 6 else 38, self.places)
+        return pl.Int16() if self.name == "interval" else DTYPES.get(self.kind, pl.String())
+
+    def optional(self, default: Any = None) -> "Field":
+        return replace(self, required=False, default=default)
+
+
+class Check(NamedTuple):
+    """Rows for which `wrong` holds are errors."""
+
+    wrong: pl.Expr
+    column: str
+    found: str
+    fix: str
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    purpose: str
+    supplier: str
+    key: tuple[Field, ...]
+    values: tuple[Field, ...]
+    additive: bool = False
+    """Rows of one load with the same key add up."""
+    checks: tuple[Check, ...] = ()
+    derived: Mapping[str, pl.Expr] = field(default_factory=dict)
+    """Blanks whose default depends on the row."""
+    is_report: bool = False
+    """Rows of an ERCOT report, kept as published until they are combined into input tables."""
+
+    @cached_property
+    def fields(self) -> dict[str, Field]:
+        return {each.name: each for each in (*self.key, *self.values)}
+
+    @property
+    def key_names(self) -> list[str]:
+        return [each.name for each in self.key]
+
+    @property
+    def dated(self) -> bool:
+        return "operating_day" in self.fields
+
+    @cached_property
+    def schema(self) -> pl.Schema:
+        return pl.Schema({name: each.dtype for name, each in self.fields.items()})
+
+    def empty(self) -> pl.DataFrame:
+        """No rows, in the shape in which the rules receive the table. `report` names an ERCOT report that gave a row."""
+        return pl.DataFrame(schema={**self.schema, **PROVENANCE, "report": pl.String})
+
+
+def text(name: str, note: str = "", *aliases: str) -> Field:
+    return Field(name, Kind.TEXT, note, aliases=aliases)
+
+
+def number(name: str, note: str, *aliases: str, **limits: Any) -> Field:
+    return Field(name, Kind.NUMBER, note, aliases=aliases, **limits)
+
+
+def megawatts(name: str, note: str, *aliases: str) -> Field:
+    return number(name, note, *aliases).optional(0)
+
+
+def count(name: str, note: str, least: int = 0) -> Field:
+    return Field(name, Kind.INTEGER, note, least=least)
+
+
+def flag(name: str, note: str, *aliases: str) -> Field:
+    return Field(name, Kind.FLAG, note, aliases=aliases).optional(False)
+
+
+def code(name: str, note: str, codes: str, *aliases: str, **also: str) -> Field:
+    return Field(name, Kind.CODE, note, codes={**{each: each for each in codes.split()}, **also}, aliases=aliases)
+
+
+DAY = Field(
+    "operating_day",
+    Kind.DATE,
+    "The Operating Day",
+    aliases=("Delivery Date", "Oper Day", "Operating Date", "Date", "Day"),
+)
+HOUR_ENDING = Field(
+    "hour_ending",
+    Kind.HOUR,
+    "1 to 24, Central Prevailing Time",
+    least=1,
+    most=24,
+    aliases=("HE", "Delivery Hour", "Hour"),
+)
+REPEATED_HOUR = flag("repeated_hour", "Y for the autumn day's second hour ending 2", "Repeated Hour Flag", "DST Flag")
+INTERVAL_NUMBER = Field(
+    "interval", Kind.INTEGER, "Position of the 15 minutes in the day: 1 to 92, 96 or 100",
+    least=1, most=100, aliases=("Settlement Interval", "Interval Number"),
+)  # fmt: skip
+HOUR = (DAY, HOUR_ENDING, REPEATED_HOUR)
+INTERVAL = (DAY, INTERVAL_NUMBER)
+QSE = text("qse", "The QSE's code", "QSE Name", "QSE Code")
+RESOURCE = text("resource", "The resource's name", "Resource Name", "Resource Code")
+DETERMINANT = Field("determinant", Kind.CODE, "Its name in the Protocols", aliases=("Bill Determinant",))
+STATED_VALUE = number("value", "ERCOT's value, to 12 places", places=12)
