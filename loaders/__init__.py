@@ -1,0 +1,1 @@
+"""From files to checked tables in DuckDB, and back out as frames."""

@@ -1,0 +1,7 @@
+"""Every table that a workspace stores."""
+
+from charges.tables import INPUT_TABLES
+from loaders.ercot import REPORT_TABLES
+from loaders.rules_file import HOLIDAYS, REVISION_DATES
+
+STORED_TABLES = {**INPUT_TABLES, **REPORT_TABLES, REVISION_DATES.name: REVISION_DATES, HOLIDAYS.name: HOLIDAYS}

@@ -1,0 +1,40 @@
+"""A file's cells as text, whatever its format."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to read a file or sheet: a row that may be the header, and the rows under it.
+
+    `rows` gives frames with `line` and one text column for each header cell, named by its position.
+    """
+
+    header: Sequence[str]
+    line: int
+    rows: Callable[[], Iterator[pl.DataFrame]]
+    delimiter: str | None = None
+
+
+def text_schema(width: int) -> dict[str, pl.DataType]:
+    return {str(position): pl.String() for position in range(width)}
+
+
+def numbered(cells: pl.DataFrame, first_line: int) -> pl.DataFrame:
+    return cells.with_columns(line=pl.int_range(first_line, first_line + cells.height, dtype=pl.Int32))
+
+
+def frame_grid(frame: pl.DataFrame | pl.LazyFrame, rows_at_once: int = 500_000) -> Grid:
+    """A typed frame or a Parquet file. Its lines are its row numbers."""
+    lazy = frame.lazy()
+    names = lazy.collect_schema().names()
+
+    def rows() -> Iterator[pl.DataFrame]:
+        text = lazy.select(pl.nth(n).cast(pl.String).alias(str(n)) for n in range(len(names)))
+        for start in range(0, lazy.select(pl.len()).collect().item(), rows_at_once):
+            yield numbered(text.slice(start, rows_at_once).collect(), start + 1)
+
+    return Grid(names, 0, rows)

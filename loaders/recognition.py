@@ -1,0 +1,194 @@
+"""Decides what each file is, and gives its checked rows."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import partial
+
+import polars as pl
+from polars import col
+
+from charges.problems import Findings, refuse
+from charges.tables import INPUT_TABLES
+from charges.tables.schema import Table
+from loaders import limits
+from loaders.delimited import TextFile
+from loaders.ercot import LAYOUTS, UNUSED
+from loaders.ercot.layout import Context, Layout
+from loaders.grid import Grid, frame_grid
+from loaders.headers import plain, positions, required, table_named
+from loaders.options import LoadOptions
+from loaders.rows import checked, typed_rows
+from loaders.rules_file import read_rules
+from loaders.sources import Source, reading
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", "")
+OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
+NAME_IT = "start its name with a table's name, such as cop or metered_load; settle template lists them"
+
+
+@dataclass(frozen=True)
+class Part:
+    """A file or sheet that feeds one table."""
+
+    name: str
+    sha256: str
+    sheet: str
+    table: Table
+    layout: str | None
+    rows: Callable[[], Iterator[pl.DataFrame]]
+
+
+class Recognizer:
+    def __init__(self, options: LoadOptions, findings: Findings) -> None:
+        self.options, self.findings = options, findings
+        self.skipped: list[tuple[str, str]] = []
+        self.known_but_unused = False
+
+    def parts(self, sources: Iterable[Source]) -> list[Part]:
+        found: list[Part] = []
+        for source in sources:
+            with reading(source.name, self.findings):
+                found += self._parts_of(source)
+        return found
+
+    def frame_part(self, name: str, frame: pl.DataFrame, sha256: str) -> Part:
+        if name not in INPUT_TABLES:
+            refuse(f"there is no input table {name!r}", f"use one of {', '.join(INPUT_TABLES)}")
+        table, label = INPUT_TABLES[name], f"frame {name}"
+        return Part(label, sha256, "", table, None, partial(self._native_rows, frame_grid(frame), table, label))
+
+    def _parts_of(self, source: Source) -> Iterator[Part]:
+        if source.suffix == ".toml" and plain(source.stem).startswith("rules"):
+            for table, rows in read_rules(source):
+                yield Part(source.name, source.sha256, "", table, None, partial(iter, [rows]))
+        elif source.suffix in (".xlsx", ".xlsm"):
+            yield from self._sheets(source)
+        elif source.suffix == ".xml":
+            from loaders.xml_tables import xml_grid
+
+            root, grid = xml_grid(source)
+            if root == "Statement":
+                self._skip(source, source.name, "it is a statement", "give it to settle compare")
+            else:
+                yield from self._recognized(source, "", None, [grid], root)
+        elif source.suffix in (".parquet", ".pq"):
+            yield from self._recognized(source, "", table_named(source.stem), [_parquet_grid(source)], source.stem)
+        elif source.suffix in TEXT_SUFFIXES:
+            grids = TextFile(source, self.options.encoding, self.findings).grids()
+            yield from self._recognized(source, "", table_named(source.stem), grids, source.stem)
+        elif source.suffix in OTHER_SPREADSHEETS and table_named(source.stem):
+            refuse(f"{source.suffix} files are not read", "save it as .xlsx or .csv", source.name)
+        else:
+            self._skip(source, source.name, "it is not a table", "give CSV, Parquet, xlsx, XML, zip or rules.toml")
+
+    def _sheets(self, source: Source) -> Iterator[Part]:
+        from loaders.workbooks import Workbook
+
+        workbook, by_file = Workbook(source), table_named(source.stem)
+        for sheet in workbook.parts:
+            name = f"{source.name}[{sheet}]"
+            with reading(name, self.findings):
+                grids, table = list(workbook.grids(sheet, name)), table_named(sheet)
+                # A file's name covers its sheets, but not a page of notes beside them.
+                if (
+                    table is None
+                    and by_file
+                    and (len(workbook.parts) == 1 or any(len(positions(by_file, each.header)) > 1 for each in grids))
+                ):
+                    table = by_file
+                yield from self._recognized(source, sheet, table, grids, sheet)
+
+    def _recognized(
+        self, source: Source, sheet: str, table: Table | None, grids: Iterable[Grid], root: str
+    ) -> Iterator[Part]:
+        name = f"{source.name}[{sheet}]" if sheet else source.name
+        seen = []
+        for grid in grids:
+            header = frozenset(map(plain, grid.header))
+            if table and positions(table, grid.header).keys() >= set(required(table)):
+                seen = [grid]
+                break
+            if layout := next((each for each in LAYOUTS if each.matches(header)), None):
+                context = Context(name, header, root, self.options, self.findings)
+                yield Part(
+                    name,
+                    source.sha256,
+                    sheet,
+                    layout.target,
+                    layout.title,
+                    partial(self._ercot_rows, grid, layout, context),
+                )
+                return
+            if not table and (why := next((why for mark, why in UNUSED.items() if plain(mark) in header), None)):
+                self.skipped.append((name, why))
+                self.known_but_unused = True
+                return
+            seen.append(grid)
+        if table is None:
+            self._unknown(source, name, root, seen)
+            return
+        best = max(seen, key=lambda grid: len(positions(table, grid.header)), default=None)
+        if best is None or not positions(table, best.header):
+            found = f"no header of {table.name} is in its first {limits.TITLE_ROWS} rows" if seen else "it is empty"
+            refuse(found, f"start it with a row that names {', '.join(required(table))}", name, 1)
+        yield Part(name, source.sha256, sheet, table, None, partial(self._native_rows, best, table, name))
+
+    def _unknown(self, source: Source, name: str, root: str, grids: list[Grid]) -> None:
+        """A misnamed table must not be skipped: its rows would be missed."""
+        close = get_close_matches(root.lower().rstrip("0123456789-_ "), INPUT_TABLES, 1, 0.8) if grids else []
+        for table in INPUT_TABLES.values():
+            for grid in grids[:5]:
+                found = positions(table, grid.header).keys()
+                if found >= set(required(table)) and 3 <= len(found) >= len(grid.header) - 1:
+                    close.append(table.name)
+        is_export = not source.named and any("determinant" in grid.header for grid in grids[:1])
+        if close and not is_export:
+            refuse(
+                "its name matches no table",
+                f"start the name with {' or '.join(dict.fromkeys(close))}, or move it away",
+                name,
+            )
+        self._skip(source, name, "its name matches no table, and its header no ERCOT report that is read", NAME_IT)
+
+    def _skip(self, source: Source, name: str, why: str, fix: str) -> None:
+        if source.named and name == source.name:
+            refuse(why, fix, name)
+        self.skipped.append((name, why))
+
+    def _native_rows(self, grid: Grid, table: Table, name: str) -> Iterator[pl.DataFrame]:
+        try:
+            for rows in typed_rows(grid, table, required(table), name, self.options, self.findings, native=True):
+                yield checked(rows, table, name, self.findings)
+        except pl.exceptions.PolarsError as error:
+            if grid.line:
+                raise
+            refuse(
+                f"its columns cannot be read ({str(error).splitlines()[0]})", "write it again with plain columns", name
+            )
+
+    def _ercot_rows(self, grid: Grid, layout: Layout, context: Context) -> Iterator[pl.DataFrame]:
+        blocks: Iterable[pl.DataFrame] = typed_rows(
+            grid, layout.source, layout.needed, context.file, self.options, self.findings, native=False
+        )
+        if layout.whole_file:
+            blocks = [pl.concat(whole)] if (whole := list(blocks)) else []
+        about = {"report": layout.name, "supplemental": "supplemental" in context.file.lower()}
+        for block in blocks:
+            if block.is_empty():
+                continue
+            rows = layout.convert(block, context)
+            columns = []
+            for name, field in layout.target.fields.items():
+                default = pl.lit(about.get(name, field.default), field.dtype)
+                columns.append(
+                    (col(name).cast(field.dtype).fill_null(default) if name in rows.columns else default).alias(name)
+                )
+            yield checked(rows.select(*columns, "line"), layout.target, context.file, self.findings)
+
+
+def _parquet_grid(source: Source) -> Grid:
+    try:
+        return frame_grid(pl.scan_parquet(source.path, glob=False, hive_partitioning=False))
+    except (pl.exceptions.PolarsError, OSError) as error:
+        refuse(f"it is not a readable Parquet file ({str(error).splitlines()[0]})", "write it again", source.name)

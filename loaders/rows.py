@@ -1,0 +1,91 @@
+"""From a grid of text to a table's checked rows."""
+
+from collections.abc import Iterable, Iterator
+
+import polars as pl
+from polars import col
+
+from charges.clock import hour_frame, hour_of_interval, hours_of
+from charges.problems import Findings
+from charges.tables.schema import Table
+from loaders.cells import PADDING, Cells
+from loaders.grid import Grid
+from loaders.headers import columns_of
+from loaders.options import LoadOptions
+
+
+def _without_filler(cells: pl.DataFrame, headings: dict[str, str]) -> pl.DataFrame:
+    """Drops empty rows and repeated headers."""
+    first, heading = next(iter(headings.items()))
+    stripped = col(first).str.strip_chars(PADDING + '"').fill_null("")
+    seen = cells[first].unique().to_frame().select(stripped).to_series()
+    if not seen.str.to_lowercase().is_in(["", heading.lower()]).any():
+        return cells
+    texts = {name: col(name).str.strip_chars(PADDING + '"').fill_null("") for name in headings}
+    blank = pl.all_horizontal(text == "" for text in texts.values())
+    header = pl.all_horizontal(text.str.to_lowercase() == headings[name].lower() for name, text in texts.items())
+    return cells.filter(~blank & ~header)
+
+
+def typed_rows(
+    grid: Grid, table: Table, needed: Iterable[str], file: str, options: LoadOptions, findings: Findings, native: bool
+) -> Iterator[pl.DataFrame]:
+    where, unknown = columns_of(table, grid.header, needed, file, grid.line, native)
+    if native and unknown:
+        told = pl.DataFrame({"file": [file], "columns": [", ".join(unknown)[:300]]})
+        findings.warn(told, "unknown column", f"{{file}}: not columns of {table.name}, so not read: {{columns}}.")
+    headings = {name: grid.header[position].strip(PADDING) for name, position in where.items()}
+    cells = Cells(table, headings, file, grid.delimiter, options, findings, published=not native)
+    for block in grid.rows():
+        text = block.select("line", *(col(str(position)).alias(name) for name, position in where.items()))
+        for position in (n for n, cell in enumerate(grid.header) if native and n and not cell.strip()):
+            stray = block.filter(col(str(position)).str.strip_chars(PADDING) != "").head(1)
+            found = f"cell {position + 1} has a value but no heading"
+            findings.error(stray, found, "give the column a heading, or mend the row", file=file)
+        yield cells.typed(_without_filler(text, headings))
+
+
+def checked(rows: pl.DataFrame, table: Table, file: str, findings: Findings) -> pl.DataFrame:
+    """Checks each row as a whole, and against its day's clock."""
+    for check in table.checks:
+        findings.error(rows.filter(check.wrong), check.found, check.fix, check.column, file)
+    if not table.dated or rows.is_empty():
+        return rows
+    days = rows["operating_day"].unique().to_list()
+    ordinary = all(len(hours_of(day)) == 24 for day in days)
+    if "interval" in table.fields and not (ordinary and not (rows["interval"] > 96).any()):
+        counts = col("operating_day").replace_strict({day: 4 * len(hours_of(day)) for day in days})
+        late = rows.with_columns(count=counts).filter(col("interval") > col("count"))
+        findings.error(late, "{operating_day} has {count} intervals, not {interval}", "correct it", "interval", file)
+    if "hour_ending" not in table.fields:
+        return rows
+    if not ordinary or rows["repeated_hour"].any():
+        hours = ["operating_day", "hour_ending", "repeated_hour"]
+        absent = rows.filter(col("hour_ending").is_not_null() | col("repeated_hour")).join(
+            hour_frame(days), on=hours, how="anti"
+        )
+        found, fix = (
+            "{operating_day} has no hour ending {hour_ending}",
+            "the spring day skips hour ending 3; remove the row",
+        )
+        findings.error(absent.filter(~col("repeated_hour")), found, fix, "hour_ending", file)
+        found, fix = (
+            "hour ending {hour_ending} of {operating_day} is not repeated",
+            "write Y only for the autumn day's second hour ending 2",
+        )
+        findings.error(absent.filter("repeated_hour"), found, fix, "repeated_hour", file)
+    return _with_interval_hours(rows, file, findings) if "interval" in table.fields else rows
+
+
+def _with_interval_hours(rows: pl.DataFrame, file: str, findings: Findings) -> pl.DataFrame:
+    """A value by interval fills the hour columns too, so that its key is the same with or without them."""
+    hours = hour_frame(rows["operating_day"].unique()).rename({"hour_ending": "ending", "repeated_hour": "repeated"})
+    timed = rows.with_columns(hour=hour_of_interval()).join(
+        hours, on=["operating_day", "hour"], how="left", maintain_order="left"
+    )
+    found, fix = "interval {interval} is not in hour ending {hour_ending}", "number intervals through the day, from 1"
+    findings.error(timed.filter(col("ending") != col("hour_ending")), found, fix, "interval", file)
+    filled = timed.with_columns(
+        hour_ending=pl.coalesce("ending", "hour_ending"), repeated_hour=pl.coalesce("repeated", "repeated_hour")
+    )
+    return filled.select(rows.columns)

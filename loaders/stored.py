@@ -1,0 +1,193 @@
+"""Reads the stored inputs as a fixed set of loads leaves them."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+import polars as pl
+
+from charges.problems import InputError
+from charges.revisions import Rules
+from charges.tables.schema import PROVENANCE
+from loaders import selection
+from loaders.catalog import STORED_TABLES
+from loaders.database import Connection, frame_of, rows_of
+from loaders.digests import Digest
+from loaders.ercot import REPORT_TABLES
+from loaders.rules_file import rules_of
+
+CURRENT_LOADS = "select load_id from loads where state = 'current'"
+
+
+class Holding(NamedTuple):
+    """What one file holds for one day, or for a table that has no days."""
+
+    load_id: int
+    file_id: int
+    table: str
+    day: date | None
+    rows: int
+    digest: str
+    line_digest: str
+    snapshots: list[str]
+    replaces: bool
+    repeats: bool
+
+
+class StoredFile(NamedTuple):
+    file_id: int
+    load_id: int
+    name: str
+    sha256: str
+    table: str
+    layout: str | None
+
+
+def current_loads(connection: Connection) -> list[int]:
+    return [load for (load,) in rows_of(connection, f"{CURRENT_LOADS} order by load_id")]
+
+
+def withdraw_pending(connection: Connection) -> None:
+    """Removes loads that were made for a run that was never recorded."""
+    pending = "select load_id from loads where state = 'pending'"
+    for (table,) in rows_of(connection, f"select distinct table_name from files where load_id in ({pending})"):
+        connection.execute(f"delete from stored.{STORED_TABLES[table].name} where load_id in ({pending})")
+    connection.execute(
+        f"delete from holdings where file_id in (select file_id from files where load_id in ({pending}))"
+    )
+    for table in ("files", "replacements", "loads"):
+        connection.execute(f"delete from {table} where load_id in ({pending})")
+
+
+def on_days(days: Collection[date] | None) -> str:
+    if days is None:
+        return "true"
+    listed = ", ".join(f"date '{day}'" for day in sorted(days))
+    return (
+        f"operating_day between date '{min(days)}' and date '{max(days)}' and operating_day in ({listed})"
+        if days
+        else "false"
+    )
+
+
+class Stored:
+    def __init__(self, connection: Connection, loads: Sequence[int]) -> None:
+        self.connection = connection
+        self.loads = list(loads)
+        self._loads = ", ".join(str(int(load)) for load in loads) or "null"
+
+    @cached_property
+    def files(self) -> dict[int, StoredFile]:
+        query = f"select file_id, load_id, name, sha256, table_name, layout from files where load_id in ({self._loads})"
+        return {row[0]: StoredFile(*row) for row in rows_of(self.connection.cursor(), query + " order by file_id")}
+
+    @cached_property
+    def _holdings(self) -> dict[str, dict[date | None, list[Holding]]]:
+        query = f"""select load_id, file_id, table_name, operating_day, row_count, digest, line_digest, snapshots, replaces, repeats
+            from holdings join files using (file_id) join loads using (load_id)
+            where load_id in ({self._loads}) order by file_id, operating_day"""
+        found: dict[str, dict[date | None, list[Holding]]] = defaultdict(dict)
+        for holding in map(Holding._make, rows_of(self.connection.cursor(), query)):
+            found[holding.table].setdefault(holding.day, []).append(holding)
+        return dict(found)
+
+    def holdings(self, table: str, days: Collection[date] | None = None) -> list[Holding]:
+        by_day = self._holdings.get(table, {})
+        wanted = by_day if days is None or None in by_day else days
+        return [holding for day in wanted for holding in by_day.get(day, ())]
+
+    def days(self, tables: Collection[str]) -> set[date]:
+        sources = {source for name in tables for source in selection.sources_of(name)}
+        return {day for source in sources for day in self._holdings.get(source, ()) if day}
+
+    def read(
+        self, name: str, days: Collection[date] | None = None, where: str = "true", columns: str = "*"
+    ) -> pl.DataFrame:
+        """A table's rows. `where` may test only its key, since it is applied before rows supersede one another."""
+        table = STORED_TABLES[name]
+        on = on_days(days) if table.dated else "true"
+        own = self.holdings(name, days)
+        if any(
+            self.holdings(source, days)
+            for source in selection.sources_of(name) & REPORT_TABLES.keys() - {name}
+            if STORED_TABLES[source].dated
+        ):
+            query = f"from ({selection.effective_rows(table, self._loads, on)}) where {where}"
+        elif not own and columns == "*":
+            return table.empty()
+        elif table.dated and not table.is_report and self._unsuperseded(own):
+            query = selection.stored_rows(table, self._loads, f"{on} and ({where})")
+        else:
+            query = selection.latest_rows(table, self._loads, f"{on} and ({where})")
+        return frame_of(self.connection.cursor(), f"select {columns} from ({query})")
+
+    def distinct(self, name: str, days: Collection[date], keys: str) -> pl.DataFrame:
+        """Some key columns' distinct values. Only --replace can take a key away, so rows need not be ranked."""
+        rows = selection.unreplaced_rows(STORED_TABLES[name], self._loads, on_days(days))
+        if not any(each.replaces for each in self.holdings(name, days)):
+            rows = selection.stored_rows(STORED_TABLES[name], self._loads, on_days(days))
+        return frame_of(self.connection.cursor(), f"select distinct {keys} from ({rows})")
+
+    @staticmethod
+    def _unsuperseded(holdings: list[Holding]) -> bool:
+        """Each day comes from one load, in which no row is repeated."""
+        days, loaded = {each.day for each in holdings}, {(each.day, each.load_id) for each in holdings}
+        return len(days) == len(loaded) and not any(each.repeats for each in holdings)
+
+    def rules(self, forced: list[str]) -> Rules:
+        return rules_of(self.read("revisions"), self.read("holidays"), forced)
+
+    def unnamed_series(self, day: date) -> pl.DataFrame:
+        """Rows of settlement extracts whose header or reference row is not loaded."""
+        if not self.holdings("extract_values", [day]):
+            return PROVENANCE.to_frame()
+        steps = selection.steps("extract_series", self._loads, on_days([day]))
+        query = f"with {steps} select distinct file_id, line from reported_extract_series where unnamed"
+        return frame_of(self.connection.cursor(), query)
+
+    def with_file_names(self, rows: pl.DataFrame) -> pl.DataFrame:
+        names = {file_id: self.files[file_id].name for file_id in rows["file_id"].unique().drop_nulls()}
+        return rows.with_columns(file=pl.col("file_id").replace_strict(names, default=None, return_dtype=pl.String))
+
+    def located(self, error: InputError) -> InputError:
+        """The error with each problem's file named."""
+        named = (
+            replace(each, file=self.files[each.file_id].name, file_id=None) if each.file_id else each
+            for each in error.problems
+        )
+        return InputError(named, error.omitted)
+
+    def seal(self) -> str:
+        """One hash for everything that the loads recorded about their rows."""
+        holdings = [each for table in sorted(self._holdings) for each in self.holdings(table)]
+        replaced = rows_of(self.connection.cursor(), f"from replacements where load_id in ({self._loads}) order by all")
+        text = json.dumps([list(self.files.values()), holdings, replaced], default=str)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def damage(self) -> Iterator[str]:
+        """What differs from the rows as they were loaded."""
+        for name, table in STORED_TABLES.items():
+            day = "operating_day" if table.dated else "null"
+            counts = f"select load_id, file_id, {day}, count(*) from stored.{name} where load_id in ({self._loads}) group by all"
+            added = {row[:3] for row in rows_of(self.connection, counts)} - {
+                (each.load_id, each.file_id, each.day) for each in self.holdings(name)
+            }
+            if added:
+                yield f"stored input {name} has rows that no load put there"
+            for held_day, holdings in self._holdings.get(name, {}).items():
+                on = on_days([held_day] if held_day else None)
+                rows = frame_of(
+                    self.connection, f"from stored.{name} where load_id in ({self._loads}) and {on} order by rowid"
+                )
+                by_file = rows.partition_by("file_id", as_dict=True)
+                for holding in holdings:
+                    own = by_file.get((holding.file_id,), rows.clear())
+                    digests = Digest(list(table.fields)).add(own).hex(), Digest(["line"]).add(own).hex()
+                    if digests != (holding.digest, holding.line_digest):
+                        when = f", {held_day}" if held_day else ""
+                        yield f"stored input {name} (from {self.files[holding.file_id].name}{when}) has changed"
