@@ -1,0 +1,1 @@
+"""From results to statements, explanations and exports. Nothing here computes an amount."""

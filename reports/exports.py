@@ -1,0 +1,74 @@
+"""A run's determinants as CSV, Parquet or a workbook."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+from polars import col
+
+from charges.determinants import CENTS
+from reports.results import Results
+
+FORMATS = (".csv", ".parquet", ".xlsx")
+
+
+def export_parts(results: Results) -> Iterator[pl.DataFrame]:
+    """A value that rests on an estimate has a companion row, `<DETERMINANT>_ESTIMATED`, with the value 1."""
+    for key in results.parts:
+        marks = []
+        for determinant in results.market.book.determinants.values():
+            if determinant.exported and (estimated := results.estimated(determinant)) is not None:
+                rows = results.values(key, [determinant]).filter(estimated)
+                marks.append(
+                    rows.with_columns(col("determinant") + "_ESTIMATED", value=pl.lit(1, rows.schema["value"]))
+                )
+        yield _flagged(pl.concat([results.values(key), *marks]))
+
+
+def _flagged(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(
+        col(pl.Boolean).replace_strict({True: "Y", False: "N"}, default=None, return_dtype=pl.String)
+    )
+
+
+def plain_number(number: pl.Expr) -> pl.Expr:
+    """A decimal without its trailing zeros."""
+    return number.cast(pl.String).str.replace(r"(\.\d*[1-9])0+$|\.0+$", "$1")
+
+
+def as_csv_text(rows: pl.DataFrame) -> pl.DataFrame:
+    """A spreadsheet would run text that starts with one of these as a formula. Our loader takes the apostrophe off again."""
+    guarded = col(pl.String).str.replace(r"^('*[=+@-])", "'$1")
+    return _flagged(rows).with_columns(guarded, plain_number(col(pl.Decimal)))
+
+
+def write_export(results: Results, path: Path, suffix: str, scratch: Path) -> int:
+    """Writes one part at a time, so that a long run needs no more memory than a day. Returns the number of rows."""
+    count = 0
+
+    def parts() -> Iterator[pl.DataFrame]:
+        nonlocal count
+        for rows in export_parts(results):
+            count += rows.height
+            yield rows
+
+    if suffix == ".csv":
+        cents = [each.code for each in results.market.book.determinants.values() if each.unit is CENTS]
+        with path.open("wb") as file:
+            for number, rows in enumerate(parts()):
+                to_cents = pl.lit(rows["value"].cast(pl.Decimal(38, 2)).cast(pl.String))
+                text = as_csv_text(rows).with_columns(
+                    value=pl.when(col("determinant").is_in(cents)).then(to_cents).otherwise("value")
+                )
+                text.write_csv(file, include_header=number == 0)
+    elif suffix == ".parquet":
+        pieces = []
+        for number, rows in enumerate(parts()):
+            pieces.append(scratch / f"{number}.parquet")
+            rows.write_parquet(pieces[-1])
+        pl.scan_parquet(pieces, glob=False).sink_parquet(path)
+    else:
+        from reports.spreadsheets import write_long_table
+
+        write_long_table(path, "determinants", parts(), results.manifest.created_at)
+    return count

@@ -1,0 +1,114 @@
+"""A sealed run, as the reports see it."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Protocol
+
+import polars as pl
+from polars import col
+
+from charges.clock import hour_position
+from charges.determinants import Determinant, Row
+from charges.markets import Market, market
+from reports.manifest import Manifest, Part
+
+
+class InputRows(Protocol):
+    def __call__(self, table: str, keys: Row) -> pl.DataFrame:
+        """A part's rows of an input table, with `file`. It may leave out rows that do not have these keys."""
+
+
+class LazySheets(Mapping[str, pl.DataFrame]):
+    def __init__(self, part: Part, read: Callable[[Part, str], pl.DataFrame]) -> None:
+        self.part, self._read = part, read
+        self._frames: dict[str, pl.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        if name not in self._frames:
+            self._frames[name] = self._read(self.part, name)
+        return self._frames[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.part.sheets
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.part.sheets)
+
+    def __len__(self) -> int:
+        return len(self.part.sheets)
+
+
+def within(rows: pl.DataFrame, day: str, intervals: Sequence[int] | None) -> pl.DataFrame:
+    """Of a day's rows with the export's keys: those of the intervals, of their hours, and of the whole day."""
+    if intervals is None:
+        return rows
+    in_hours = hour_position(date.fromisoformat(day)).is_in([(n + 3) // 4 for n in intervals])
+    return rows.filter(col("interval").is_in(list(intervals)).fill_null(in_hours).fill_null(True))
+
+
+@dataclass(frozen=True)
+class Results:
+    manifest: Manifest
+    seal: str
+    read: Callable[[Part, str], pl.DataFrame]
+    inputs: Callable[[Part], InputRows]
+
+    @cached_property
+    def market(self) -> Market:
+        return market(self.manifest.kind, bool(self.manifest.shadow))
+
+    @cached_property
+    def parts(self) -> dict[str, Part]:
+        return {part.key: part for part in self.manifest.parts}
+
+    def sheets(self, key: str) -> LazySheets:
+        return LazySheets(self.parts[key], self.read)
+
+    def amounts(self, keys: Sequence[str] | None = None) -> pl.DataFrame:
+        """Every charge and payment, with the export's columns and `part`."""
+        keys = list(self.parts) if keys is None else keys
+        found = [self.scoped(self.read(self.parts[key], "amounts"), key).with_columns(part=pl.lit(key)) for key in keys]
+        return pl.concat(found) if found else self.market.amounts({}, "").with_columns(part=pl.lit(None, pl.String))
+
+    def notices(self) -> pl.DataFrame:
+        own = pl.DataFrame({"message": self.manifest.warnings}, {"message": pl.String})
+        own = own.with_columns(severity=pl.lit("warning"), kind=pl.lit("days with no inputs"))
+        return pl.concat([*(self.read(part, "notices") for part in self.parts.values()), own], how="diagonal")
+
+    def values(self, key: str, wanted: list[Determinant] | None = None) -> pl.DataFrame:
+        """A part's determinants in the export's form."""
+        wanted = wanted or [each for each in self.market.book.determinants.values() if each.exported]
+        return self.scoped(
+            pl.concat(
+                [self.market.schema.to_frame(), *self.market.long_form(self.sheets(key), key, wanted, zeros=True)]
+            ),
+            key,
+        )
+
+    def scoped(self, rows: pl.DataFrame, key: str) -> pl.DataFrame:
+        return within(rows, key, self.manifest.intervals)
+
+    @cached_property
+    def _estimated(self) -> pl.DataFrame | None:
+        rows = self.read(self.manifest.parts[0], "estimated") if self.manifest.estimator else None
+        return rows if rows is not None and rows.height else None
+
+    def estimated(self, determinant: Determinant) -> pl.Expr | None:
+        """Which rows' values of a determinant rest on an estimated baseline. None where none can."""
+        if self._estimated is None:
+            return None
+        from charges.ers.settle import estimate_scope
+
+        keys = estimate_scope(self.market.book, determinant)
+        return pl.struct(keys).is_in(self._estimated.select(pl.struct(keys)).to_series().implode()) if keys else None
+
+    def is_estimated(self, determinant: Determinant, row: Row) -> bool:
+        test = self.estimated(determinant)
+        keys = (
+            {name: pl.Series([row.get(name)], dtype=pl.String) for name in ("service", "qse")}
+            if test is not None
+            else {}
+        )
+        return test is not None and bool(pl.DataFrame(keys).select(test).item())

@@ -1,0 +1,40 @@
+"""Sums of a run's amounts."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+import polars as pl
+from polars import col
+
+from charges.markets import Market
+
+NOTHING = Decimal("0.00")
+
+
+class Balance(NamedTuple):
+    name: str
+    charged: Decimal
+    paid: Decimal
+    residual: Decimal
+    """Charges plus payments: what rounding each line to the cent leaves."""
+    lines: int
+
+
+def total(values: pl.Series) -> Decimal:
+    return NOTHING + Decimal(values.sum() or 0)
+
+
+def by_charge_type(amounts: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    return amounts.group_by(*keys, charge_type="determinant").agg(amount=col("value").sum()).sort(*keys, "charge_type")
+
+
+def balances(market: Market, amounts: pl.DataFrame) -> list[Balance]:
+    found = []
+    for name, codes in market.balances.items():
+        values = amounts.filter(col("determinant").is_in(codes))["value"]
+        found.append(
+            Balance(
+                name, total(values.filter(values > 0)), total(values.filter(values < 0)), total(values), len(values)
+            )
+        )
+    return found

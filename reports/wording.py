@@ -1,0 +1,68 @@
+"""Figures and keys in words."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from itertools import groupby
+
+from charges.arithmetic import EXACT, to_decimal
+from charges.clock import hour_label, interval_ending
+from charges.determinants import Row, Unit
+from charges.tracing import figure
+
+
+def dollars(amount: Decimal) -> str:
+    return f"{'-' if amount < 0 else ''}${abs(amount):,.2f}"
+
+
+def grouped(value: Decimal | Fraction | int, least_places: int = 0) -> str:
+    """Up to 12 places, with thousands separators."""
+    number = to_decimal(Fraction(value), 12).normalize(EXACT)
+    return f"{number:,.{max(least_places, -int(number.as_tuple().exponent))}f}"
+
+
+def quantity(value: Decimal | Fraction | int | bool | None, unit: Unit) -> str:
+    if value is None or isinstance(value, bool):
+        return figure(value)
+    if unit.label == "$":
+        return f"{'-' if value < 0 else ''}${grouped(value, 2).lstrip('-')}"
+    return f"{grouped(value)} {unit.label}".strip()
+
+
+def ranges(numbers: Iterable[int]) -> str:
+    runs = [
+        [number for _, number in run]
+        for _, run in groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
+    ]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    texts = list(map(str, names))
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def keys_in_words(keys: Row, day: date | None = None) -> str:
+    """For the keys of a sheet or an export. `day` is needed with `hour`."""
+    keys = {name: value for name, value in keys.items() if value is not None and value is not False}
+    day = keys.get("operating_day", day)
+    words = []
+    for name, value in keys.items():
+        if name == "interval":
+            words.append(f"interval {value}" + (f" (ending {interval_ending(day, value)})" if day else ""))
+        elif name in ("hour", "hour_ending") and "interval" not in keys:
+            words.append(
+                hour_label(day, value)
+                if name == "hour" and day
+                else f"hour ending {value}" + " (repeated)" * ("repeated_hour" in keys)
+            )
+        elif name == "period_start":
+            words.append(f"period from {value}")
+        elif name not in ("hour", "hour_ending", "repeated_hour", "block"):
+            words.append(str(value))
+    return ", ".join(dict.fromkeys(words))

@@ -1,0 +1,46 @@
+"""Files and folders that appear whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+STAGING = ".settle-partial-"
+
+
+def _clear_abandoned(parent: Path) -> None:
+    """A staging folder whose lock is free was left by a process that was killed."""
+    for lock in parent.glob(f"{STAGING}*/lock"):
+        with suppress(Timeout, OSError), FileLock(lock, timeout=0):
+            shutil.rmtree(lock.parent, ignore_errors=True)
+
+
+@contextmanager
+def staging(parent: Path) -> Iterator[Path]:
+    """An empty folder from which finished work can be renamed into `parent`."""
+    parent.mkdir(parents=True, exist_ok=True)
+    _clear_abandoned(parent)
+    with tempfile.TemporaryDirectory(prefix=STAGING, dir=parent, ignore_cleanup_errors=True) as folder:
+        with FileLock(Path(folder, "lock")):
+            work = Path(folder, "work")
+            work.mkdir()
+            yield work
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A path to write to, which becomes `path` on success. Its folder is free for scratch files."""
+    with staging(path.parent) as work:
+        yield work / f"new{path.suffix}"
+        (work / f"new{path.suffix}").replace(path)
+
+
+def write_durably(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
