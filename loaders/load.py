@@ -94,9 +94,12 @@ class Load:
                 self.findings.stop_if_any()
                 problems = [Problem(why, NAME_IT, name) for name, why in recognizer.skipped]
                 raise InputError(problems or [Problem("there are no input files there", "check the path")])
-            new, known = self._sorted_out(parts, is_correction)
-            self._store(new)
-            self._store(list(self._overlapping(known)))
+            return self.store(parts, is_correction)
+
+    def store(self, parts: list[Part], is_correction: bool = False) -> LoadReport:
+        new, known = self._sorted_out(parts, is_correction)
+        self._insert(new)
+        self._insert(list(self._overlapping(known)))
         names = {each["file_id"]: each["name"] for each in self.records["files"]}
         repeats = [
             table.name
@@ -149,7 +152,7 @@ class Load:
                 if shared.height:
                     yield replace(part, rows=partial(iter, [shared]))
 
-    def _store(self, parts: list[Part]) -> None:
+    def _insert(self, parts: list[Part]) -> None:
         """Reads the next rows while DuckDB stores the last."""
         batches = self._batches(parts)
         with ThreadPoolExecutor(1) as reader:

@@ -40,8 +40,9 @@ class Part:
 
 
 class Recognizer:
-    def __init__(self, options: LoadOptions, findings: Findings) -> None:
-        self.options, self.findings = options, findings
+    def __init__(self, options: LoadOptions, findings: Findings, determinants: Table | None = None) -> None:
+        """With `determinants`, any file with that table's columns is taken for it, whatever its name."""
+        self.options, self.findings, self.determinants = options, findings, determinants
         self.skipped: list[tuple[str, str]] = []
         self.known_but_unused = False
 
@@ -106,6 +107,10 @@ class Recognizer:
         seen = []
         for grid in grids:
             header = frozenset(map(plain, grid.header))
+            if self.determinants and positions(self.determinants, grid.header).keys() >= set(
+                required(self.determinants)
+            ):
+                table = self.determinants
             if table and positions(table, grid.header).keys() >= set(required(table)):
                 seen = [grid]
                 break
@@ -143,7 +148,7 @@ class Recognizer:
                 if found >= set(required(table)) and 3 <= len(found) >= len(grid.header) - 1:
                     close.append(table.name)
         is_export = not source.named and any("determinant" in grid.header for grid in grids[:1])
-        if close and not is_export:
+        if close and not is_export and not self.determinants:
             refuse(
                 "its name matches no table",
                 f"start the name with {' or '.join(dict.fromkeys(close))}, or move it away",

@@ -8,7 +8,7 @@ import polars as pl
 from polars import col
 
 from charges.clock import hours_of
-from charges.determinants import ADJ, Determinant, Row
+from charges.determinants import ADJ, Book, Determinant, Row
 from charges.problems import refuse
 from reports.lookup import Lookup
 from reports.results import Results
@@ -55,12 +55,12 @@ class Question:
     event: str | None = None
 
 
-def named(results: Results, code: str) -> list[tuple[Determinant, str | None]]:
+def named(book: Book, code: str) -> list[tuple[Determinant, str | None]]:
     """The determinants with a code, each with the view that the code names."""
     views = ("snap", "adj")
     found = [
         (each, view)
-        for each in results.market.book.determinants.values()
+        for each in book.determinants.values()
         for view in (views if "snapshot" in each.sheet.keys else (None,))
         if each.code_in(view) == code
     ]
@@ -69,7 +69,7 @@ def named(results: Results, code: str) -> list[tuple[Determinant, str | None]]:
 
 def _determinant(results: Results, question: Question) -> tuple[Determinant, str | None]:
     code = question.determinant.strip().upper()
-    found = named(results, code)
+    found = named(results.market.book, code)
     if not found:
         exported = [each for each in results.market.book.determinants.values() if each.exported]
         codes = list(dict.fromkeys(each.code_in(view) for each in exported for view in ("snap", "adj")))
@@ -156,3 +156,18 @@ def find(results: Results, question: Question) -> Node:
     # What is left are the intervals of an hour, or keys that have no option. The largest is the one worth explaining.
     nodes = [Node.of(lookup, determinant, row) for row in rows.to_dicts()]
     return max(nodes, key=lambda node: abs(node.stored or 0))
+
+
+def largest_line(results: Results, keys: Row) -> Node | None:
+    """Of a charge type's lines with some of the export's keys."""
+    market = results.market
+    determinant, lookup = market.book[keys["determinant"].lower()], Lookup(results, str(keys[market.keys[0]]))
+    if determinant.sheet.name not in lookup.sheets:
+        return None
+    rows = market.with_keys(lookup.sheets[determinant.sheet.name], determinant.sheet, lookup.sheets.part.key)
+    rows = rows.filter(col(key) == keys[key] for key in market.keys if keys[key] is not None)
+    return max(
+        (Node.of(lookup, determinant, row) for row in rows.to_dicts()),
+        key=lambda node: abs(node.stored or 0),
+        default=None,
+    )

@@ -71,13 +71,18 @@ class Store:
         return version
 
     @contextmanager
-    def reading(self) -> Iterator[Connection]:
+    def reading(self, empty_if_absent: bool = False) -> Iterator[Connection]:
         if not self.database.exists():
-            refuse(
-                "there is no workspace here yet",
-                "run settle load first, or name another with --workspace",
-                str(self.path),
-            )
+            if not empty_if_absent:
+                refuse(
+                    "there is no workspace here yet",
+                    "run settle load first, or name another with --workspace",
+                    str(self.path),
+                )
+            with duckdb.connect(config=database.SETTINGS) as connection:
+                database.migrate(connection)
+                yield connection
+            return
         with self._connect(self.database, read_only=True) as connection:
             if self._version(connection) == len(database.migrations()):
                 yield connection

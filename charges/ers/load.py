@@ -24,7 +24,7 @@ def _load_ends(term: Term, period: Period) -> float:
         if all(exhaustions):
             last = max(filter(None, exhaustions), key=lambda each: each.recalled)
             if period.period_start <= day_of(last.recalled_at) <= period.period_end:
-                ends.append(math.ceil(last.recalled / 4) * 4)
+                ends.append(math.floor(last.recalled / 4) * 4 + 4)
     return min(ends)
 
 

@@ -53,6 +53,10 @@ class Field:
             return pl.Decimal(18 if self.places <= 6 else 38, self.places)
         return pl.Int16() if self.name == "interval" else DTYPES.get(self.kind, pl.String())
 
+    @property
+    def holds(self) -> str:
+        return ", ".join(dict.fromkeys(self.codes.values())) or self.kind.value
+
     def optional(self, default: Any = None) -> "Field":
         return replace(self, required=False, default=default)
 

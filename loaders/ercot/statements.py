@@ -1,0 +1,93 @@
+"""ERCOT's statement XML."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal, InvalidOperation
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from charges.problems import refuse
+from loaders import limits, spellings
+from loaders.sources import Source
+from loaders.xml_tables import records
+
+
+class BilledCharge(NamedTuple):
+    code: str
+    group: str
+    total: Decimal
+    values: dict[int, Decimal]
+    """By the interval's or hour's position in the day."""
+    count: int
+
+
+@dataclass
+class Bill:
+    file: str
+    day: date
+    names: dict[str, str]
+    """ParticipantName, AccountID and StatementID."""
+    total: Decimal | None = None
+    charges: list[BilledCharge] = field(default_factory=list)
+
+
+def _number(text: str | None, what: str, file: str) -> Decimal:
+    try:
+        number = Decimal((text or "").strip())
+    except InvalidOperation:
+        number = Decimal("NaN")
+    if not number.is_finite() or abs(number) >= limits.LARGEST_NUMBER:
+        refuse(f"{what} is {text!r}, not a number", "download the statement again", file)
+    return round(number, 12)
+
+
+def _charge(element: Element, file: str) -> BilledCharge:
+    code = (element.findtext("AmountCode") or "").strip().upper()
+    values = {
+        int(_number(each.get("NUM"), f"a NUM of {code}", file)): _number(
+            each.findtext("IntervalValue"), f"an IntervalValue of {code}", file
+        )
+        for each in element.iterfind("Interval")
+    }
+    # The highest channel is the settlement that this statement is of.
+    details = [each for each in element.iterfind("BillingDetails") if each.find("Amount") is not None]
+    details.sort(
+        key=lambda each: (
+            (each.findtext("Activity") or "").upper().startswith("CURR"),
+            _number(each.findtext("SaveChannel"), "SaveChannel", file),
+        )
+    )
+    total = (
+        _number(details[-1].findtext("Amount"), f"the Amount of {code}", file)
+        if details
+        else sum(values.values(), Decimal(0))
+    )
+    count = int(
+        _number(element.findtext("NumberOfIntervals") or str(len(values)), f"NumberOfIntervals of {code}", file)
+    )
+    return BilledCharge(code, (element.findtext("SortGroup") or "").strip(), total, values, count)
+
+
+def read_bill(source: Source) -> Bill | None:
+    """None where the XML is not a statement."""
+    bill, file = None, source.name
+    for root, section in records(source.path, file):
+        if root != "Statement":
+            return None
+        if section.tag == "AccountSection":
+            try:
+                day = spellings.read_date((section.findtext("OperatingDay") or "").strip(), day_first=False)
+            except spellings.Unreadable:
+                break
+            bill = Bill(
+                file,
+                day,
+                {name: section.findtext(name) or "" for name in ("ParticipantName", "AccountID", "StatementID")},
+            )
+        elif bill and section.tag == "DataSection":
+            bill.charges = [_charge(each, file) for each in section.iterfind("ChargeType")]
+        elif bill and (total := section.findtext("CurrentDollars/StatementTotal")):
+            bill.total = _number(total, "StatementTotal", file)
+    if bill is None:
+        refuse("it has no AccountSection with an OperatingDay", "give ERCOT's statement XML as it came", file)
+    return bill

@@ -1,0 +1,1 @@
+"""One statement model for each QSE and period, which every format renders."""

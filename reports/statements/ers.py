@@ -1,0 +1,152 @@
+"""The lines, worked examples and pictures of ERS statements."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+
+import polars as pl
+from polars import col
+
+from charges.clock import interval_ending
+from charges.ers.losses import CAUSES
+from reports import charts
+from reports.document import Block, Cell, Column, Figure, Section, Table
+from reports.lookup import Lookup
+from reports.results import Results
+from reports.statements.content import Content, LineLayout, column_of, contents, gathered, lines_of, term_of, worked
+from reports.totals import total
+from reports.tree import Node
+
+BY_PERIOD = {"time_period": "Time period"}
+PAYMENT = LineLayout(
+    BY_PERIOD,
+    ("ersprice", "qse_comp_mwh", "compamt", "qse_sp_mwh", "qse_spdelmw", "spcul", "spamt"),
+    ("full_payment", "ersreduction", *(f"reduction_{cause}" for cause in CAUSES)),
+    (
+        "compamt", "spamt", "spcul", "qse_comp_mwh", "qse_sp_mwh", "comp_mwh", "sp_mwh", "compdelmw", "spdelmw", "delivered",
+        "erstestpf", "ersafwt", "portfolio_afcomb", "portfolio_ersepf",
+    ),
+)  # fmt: skip
+CAUSE_TITLES = {cause: words.removeprefix("the ").capitalize() for cause, words in CAUSES.items()}
+AWARD_LABELS = {"service": "Service", "period_start": "Period from", "resource": "Resource"}
+
+
+class _Gatherer:
+    """One QSE's."""
+
+    def __init__(self, results: Results, lookup: Lookup, qse: str, content: Content) -> None:
+        self.results, self.lookup, self.book, self.qse, self.content = results, lookup, lookup.book, qse, content
+
+    def own(self, sheet: str) -> pl.DataFrame:
+        return self.lookup.sheets[sheet].filter(qse=self.qse)
+
+    def estimated(self, name: str, rows: pl.DataFrame) -> bool:
+        test = self.results.estimated(self.book[name])
+        return test is not None and not rows.filter(test).is_empty()
+
+    def table(
+        self, title: str, rows: pl.DataFrame, labels: Mapping[str, str], names: Sequence[str], note: str = ""
+    ) -> Table:
+        self.content.terms += [term_of(self.book, name) for name in names]
+        rows = gathered(self.book, self.lookup.sheets, rows, names).sort(list(labels))
+        columns = [Column(heading) for heading in labels.values()]
+        for name in names:
+            column = column_of(self.book, name)
+            columns.append(column._replace(heading=column.heading + " (estimate)" * self.estimated(name, rows)))
+        return Table(title, columns, rows.select(*labels, *names).rows(), note)
+
+    def charge(self, name: str, layout: LineLayout, rows: pl.DataFrame) -> None:
+        if rows.is_empty():
+            return
+        largest = rows.row(rows[name].abs().arg_max() or 0, named=True)
+        self.content.merge(worked(Node.of(self.lookup, self.book[name], largest), layout.worked))
+        shown = [*layout.beside, *layout.under]
+        rows = gathered(self.book, self.lookup.sheets, rows, shown).sort(self.book[name].sheet.keys)
+        rows = rows.with_columns(group=pl.format("{} from {}", "service", "period_start"))
+        self.content.estimated |= {name.upper()} if self.estimated(name, rows) else set()
+        self.content.lines.append(lines_of(self.book, name, layout, rows, self.estimated(name, rows)))
+        self.content.terms += [term_of(self.book, each) for each in shown]
+
+    def reduction(self, payments: pl.DataFrame) -> list[Block]:
+        mark = " (estimate)" * self.estimated("ersreduction", payments)
+        cuts = {title: total(payments[f"reduction_{cause}"]) for cause, title in CAUSE_TITLES.items()}
+        full = -total(payments["full_payment"])
+        self.content.opening.append(
+            Figure(charts.waterfall(full, cuts), f"From the payment for full delivery to the payment made{mark}.")
+        )
+        caused = self.own("resources").select("service", "resource", *(f"caused_{cause}" for cause in CAUSES))
+        rows: list[Sequence[Cell]] = [(*row, sum(row[2:])) for row in caused.rows() if any(row[2:])]
+        left = [cut - total(caused[f"caused_{cause}"]) for cause, cut in zip(CAUSES, cuts.values(), strict=True)]
+        rows += [("Rounding", None, *left, sum(left, Decimal(0)))] if any(left) else []
+        columns = [
+            Column("Service"),
+            Column("Resource"),
+            *(Column(title, "money", True) for title in (*cuts, "Reduction")),
+        ]
+        note = "A portfolio is paid on pooled factors. Its reduction is traced to resources in proportion to how far each fell short."
+        return (
+            [Table(f"Reduction by resource{mark}", columns, rows, note)]
+            if rows
+            else ["Nothing was lost: every award is paid in full."]
+        )
+
+    def event_charts(self) -> Iterator[Figure]:
+        readings = self.own("readings").filter("dispatched")
+        mark = " (estimate)" * self.estimated("base", readings)
+        for (service, event), rows in readings.sort("operating_day", "interval").group_by(
+            "service", "event", maintain_order=True
+        ):
+            sums = rows.group_by("operating_day", "interval", maintain_order=True).agg(
+                col("base", "actual", "due").sum().cast(pl.Float64) * 4
+            )
+            base, actual, due = (dict(enumerate(sums[name], 1)) for name in ("base", "actual", "due"))
+            target = "Base less obligation"
+            lines = {"Base (baseline)": base, "Actual (load)": actual, target: {n: base[n] - due[n] for n in base}}
+            slots = sums["operating_day", "interval"].rows()
+            times = {float(n): interval_ending(*slot) for n, slot in list(enumerate(slots, 1))[:: 1 + len(slots) // 13]}
+            svg = charts.gap_chart(lines, "Actual (load)", target, "Not delivered", times, "MW")
+            caption = f"{event}, {service}, {slots[0][0]}: the deployed resources together, by interval ending{mark}."
+            yield Figure(
+                svg,
+                caption
+                + " A generator's Base is what it produced, and its Actual its declared capacity."
+                * rows["generates"].any(),
+            )
+
+    def performance(self) -> list[Block]:
+        portfolios = self.table(
+            "Portfolios", self.own("portfolios"), {"service": "Service"},
+            ("tested_afcomb", "portfolio_afcomb", "measured_ersepf", "portfolio_ersepf", "ersmet"),
+            "ERSMET is 1 where the requirements are met. Where it is 0, ERCOT may suspend the QSE; see the warnings.",
+        )  # fmt: skip
+        awards = self.table(
+            "Awards", self.own("awards"), AWARD_LABELS | BY_PERIOD, ("mw", "hours", "ersaf", "ersafwt", "erstestpf", "compdelmw", "spdelmw", "tph"),
+            "QSE_COMP_MWH is the sum of COMPDELMW times TPH over a time period's awards, and QSE_SP_MWH the same of SPDELMW.",
+        )  # fmt: skip
+        blocks: list[Block] = [portfolios, awards]
+        if self.own("performance").height:
+            labels = {"service": "Service", "event": "Deployment", "kind": "Kind", "resource": "Resource"}
+            blocks.append(
+                self.table("Events and tests", self.own("performance"), labels, ("ersepf", "first", "ersepffinal"))
+            )
+        return [*blocks, *self.event_charts()]
+
+
+def ers_contents(results: Results, qses: Sequence[str], amounts: pl.DataFrame) -> dict[str, Content]:
+    lookup, found = Lookup(results, results.manifest.period), contents()
+    share = ("erslrs",) if results.manifest.shadow else ("qse_load", "market_load")
+    for qse in qses:
+        gatherer = _Gatherer(results, lookup, qse, found[qse])
+        payments = gatherer.own("payments")
+        awarded = payments.filter((col("qse_full_mwh") > 0) | (col("erspamt") != 0))
+        gatherer.charge("erspamt", PAYMENT, awarded)
+        gatherer.charge(
+            "laersamt",
+            LineLayout(BY_PERIOD, (*share, "erspamttot"), worked=("erslrs", "ers_share_load")),
+            payments.filter(col("laersamt") != 0),
+        )
+        if awarded.height:
+            found[qse].sections += [
+                Section("What was lost, and why", gatherer.reduction(awarded)),
+                Section("Performance", gatherer.performance()),
+            ]
+    return found

@@ -1,0 +1,66 @@
+"""A run's amounts beside those of its earlier stages, summed as statements show them."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from decimal import Decimal
+from functools import cached_property
+
+import polars as pl
+from polars import col
+
+from reports.results import Results
+from reports.totals import NOTHING
+
+Sums = dict[tuple[str, str], Decimal]
+"""By group and charge type. A group is an Operating Day, or an ERS service's contract period."""
+
+
+def net(sums: Sums, group: str | None = None, code: str | None = None) -> Decimal:
+    return sum(
+        (
+            value
+            for (own_group, own_code), value in sums.items()
+            if group in (None, own_group) and code in (None, own_code)
+        ),
+        NOTHING,
+    )
+
+
+class Ledger:
+    def __init__(self, results: Results, earlier: Mapping[str, Results]) -> None:
+        self.results, self.earlier = results, earlier
+        self.codes = [name.upper() for name in results.market.charge_types]
+        self.amounts = results.amounts()
+        self.is_later_stage = bool(results.manifest.earlier)
+
+    @cached_property
+    def previous_amounts(self) -> pl.DataFrame:
+        """Each part's amounts as last stated."""
+        found = [self.earlier[runs[-1]].amounts([key]) for key, runs in self.results.manifest.earlier.items()]
+        return pl.concat([self.amounts.clear(), *found])
+
+    def _by_qse(self, amounts: pl.DataFrame) -> dict[str, Sums]:
+        group = (
+            col("part") if self.results.manifest.kind == "ruc" else pl.format("{} from {}", "service", "period_start")
+        )
+        found: dict[str, Sums] = defaultdict(dict)
+        for qse, key, code, value in amounts.group_by("qse", group, "determinant").agg(col("value").sum()).rows():
+            found[qse][key, code] = value
+        return found
+
+    @cached_property
+    def now(self) -> dict[str, Sums]:
+        return self._by_qse(self.amounts)
+
+    @cached_property
+    def before(self) -> dict[str, Sums]:
+        return self._by_qse(self.previous_amounts)
+
+    @cached_property
+    def earlier_note(self) -> str:
+        runs = {ids[-1]: self.earlier[ids[-1]].manifest for ids in self.results.manifest.earlier.values()}
+        named = ", ".join(f"{run.stage} version {run.version} ({run.run_id})" for run in runs.values())
+        unstated = len(self.results.parts) - len(self.results.manifest.earlier)
+        return f"Earlier amounts are those of the {named}." + (
+            f" {unstated} of the days had no earlier statement." if unstated else ""
+        )

@@ -1,0 +1,79 @@
+// Everything arrives as JSON strings, which typst sets as text and never reads as markup.
+#let doc = json(bytes(sys.inputs.document))
+#let (navy, grey, rule, tint) = (rgb("17365d"), rgb("586472"), rgb("d6dce3"), rgb("f2f5f9"))
+#let mono(body) = text(font: "DejaVu Sans Mono", size: 7pt, body)
+#let small(body) = text(size: 8.5pt, fill: grey, body)
+#let kicker(body) = text(size: 8.5pt, fill: grey, tracking: 0.08em, weight: "bold", upper(body))
+
+#set document(title: doc.title + ": " + doc.subject, date: none)
+#set text(size: 10pt, fill: rgb("1c2530"), number-type: "lining", number-width: "tabular", ligatures: false)
+#set page(
+  paper: "us-letter",
+  margin: (x: 0.65in, y: 0.75in),
+  footer: context grid(
+    columns: (1fr, auto), gutter: 12pt, small(doc.code), small[Page #counter(page).display("1 of 1", both: true)],
+  ),
+)
+#show heading: set text(fill: navy)
+#show heading.where(level: 1): set block(above: 20pt, below: 10pt)
+
+#let ruled(t) = {
+  if t.title != "" { block(sticky: true, above: 12pt, below: 5pt, strong(t.title)) }
+  let dense = t.headings.len() > 8
+  let sides = t.styles.map(style => if style in ("text", "code") { left } else { right })
+  let styled(row) = row.zip(t.styles).map(((cell, style)) => if style == "code" { mono(cell) } else { cell })
+  set text(size: if dense { 6.8pt } else { 8.5pt })
+  table(
+    columns: t.widths.map(width => width * 1fr),
+    align: (x, _) => sides.at(x),
+    inset: (x: if dense { 1.5pt } else { 3pt }, y: 3pt),
+    stroke: (bottom: 0.4pt + rule, rest: none),
+    fill: (_, y) => if y == 0 { tint },
+    table.header(repeat: true, ..t.headings.map(each => text(size: 0.85em, fill: navy, weight: "bold", each))),
+    ..t.rows.map(styled).flatten(),
+    ..if t.totals != none { (table.hline(stroke: 0.8pt + navy), ..t.totals.map(strong)) } else { () },
+  )
+  if t.note != "" { block(above: 5pt, small(t.note)) }
+}
+
+#let show-blocks(blocks) = for b in blocks {
+  if b.kind == "table" {
+    ruled(b)
+  } else if b.kind == "heading" {
+    heading(level: 2, grid(columns: (1fr, auto), b.text, b.amount))
+  } else if b.kind == "figure" {
+    block(breakable: false, above: 14pt, { image(bytes(b.svg), format: "svg", width: 100%, alt: b.caption); small(b.caption) })
+  } else if b.kind == "step" {
+    block(breakable: false, stroke: (left: 2pt + rule), inset: (left: 8pt, y: 2pt), {
+      strong(b.code); " " + b.title + "  "; small(b.section)
+      for line in b.lines { linebreak(); mono(line) }
+      for remark in b.remarks { linebreak(); small(remark) }
+    })
+  } else {
+    par(b.text)
+  }
+}
+
+#line(length: 100%, stroke: 3pt + navy)
+#kicker(doc.title)
+#block(above: 8pt, text(size: 21pt, fill: navy, weight: "bold", doc.subject))
+#for mark in doc.marks {
+  block(width: 100%, fill: rgb("fff6e0"), stroke: (left: 3pt + rgb("c98a00")), inset: 6pt, below: 5pt, mark)
+}
+#v(6pt)
+#grid(
+  columns: (5fr, 6fr),
+  gutter: 20pt,
+  block(width: 100%, fill: tint, inset: 14pt, {
+    kicker(doc.figure_label)
+    block(above: 9pt, text(size: 26pt, fill: navy, weight: "bold", doc.figure))
+    doc.verdict
+  }),
+  grid(columns: (auto, 1fr), column-gutter: 12pt, row-gutter: 6pt, ..doc.facts.map(((name, value)) => (text(fill: grey, name), value)).flatten()),
+)
+#show-blocks(doc.opening)
+#pagebreak(weak: true)
+#for section in doc.sections {
+  heading(level: 1, section.title)
+  show-blocks(section.blocks)
+}

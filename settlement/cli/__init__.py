@@ -1,0 +1,42 @@
+"""The `settle` command. Its modules import the rest inside each command, so that --help is quick."""
+
+import errno
+import os
+import sys
+
+from settlement.cli import auditing, settling  # noqa: F401
+from settlement.cli.app import app
+
+
+def _report(error: BaseException) -> bool:
+    """Tells the user of a fault in their input or machine. Anything else is a bug, and keeps its traceback."""
+    import duckdb
+
+    from charges.problems import InputError
+    from settlement.cli.terminal import complain, print_problems
+
+    if isinstance(error, InputError):
+        print_problems(error)
+    elif isinstance(error, OSError | duckdb.OperationalError | duckdb.FatalException) or isinstance(
+        error.__context__, OSError
+    ):
+        full = getattr(error, "errno", None) == errno.ENOSPC or "space left" in str(error)
+        complain(
+            f"{error}\n{'The disk is full. Free some space' if full else 'Put that right'}, then run the command again. Nothing is half-written."
+        )
+    else:
+        return False
+    return True
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    # The arrays here are too small for BLAS threads, which cost time to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="settle")
+    except Exception as error:
+        if not _report(error):
+            raise
+        sys.exit(1)

@@ -1,0 +1,184 @@
+"""Commands for dispute analysts."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Context, Option
+
+from settlement.cli.app import Day, Json, Qse, Replace, Revisions, RunId, app, working
+from settlement.cli.settling import show_run
+
+if TYPE_CHECKING:
+    from settlement.run import Run
+    from settlement.workspace import Workspace
+
+
+def _run_with(workspace: "Workspace", run_id: str | None, determinant: str) -> "Run":
+    """With no run named, the latest; or the latest of the other kind, if only that kind has the determinant."""
+    from charges.markets import market
+    from reports.finding import named
+
+    chosen = workspace.get(run_id)
+    code = determinant.upper()
+    if run_id is None and not named(market(chosen.manifest.kind, bool(chosen.manifest.shadow)).book, code):
+        other_kind = market("ers" if chosen.manifest.kind == "ruc" else "ruc")
+        return workspace.get(kind=other_kind.kind) if named(other_kind.book, code) else chosen
+    return chosen
+
+
+@app.command()
+def explain(
+    context: Context,
+    names: Annotated[
+        list[str], Argument(metavar="[RUN] DETERMINANT", help="Such as RUCCSAMT. RUN defaults to the latest.")
+    ],
+    qse: Qse = None,
+    day: Day = None,
+    interval: Annotated[int | None, Option(metavar="N", help="Its position in the day.")] = None,
+    hour_ending: Annotated[int | None, Option(metavar="N", help="For a value by interval: the hour's largest.")] = None,
+    repeated_hour: Annotated[bool, Option("--repeated-hour", help="The autumn day's second hour ending 2.")] = False,
+    ruc: Annotated[str | None, Option(metavar="ID", help="The RUC process.")] = None,
+    resource: Annotated[str | None, Option(metavar="NAME", help="The resource or train.")] = None,
+    term: Annotated[str | None, Option(metavar="MONTH", help="ERS.")] = None,
+    service: Annotated[str | None, Option(metavar="CODE", help="ERS.")] = None,
+    time_period: Annotated[str | None, Option(metavar="TP", help="ERS.")] = None,
+    period_start: Annotated[str | None, Option(metavar="DAY", help="ERS: the contract period.")] = None,
+    event: Annotated[str | None, Option(metavar="ID", help="ERS.")] = None,
+    depth: Annotated[int | None, Option(metavar="N", min=1, help="Open this many levels.")] = None,
+    everything: Annotated[bool, Option("--all", help="Go down to every input row, as --json does.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Show how one number came about, down to the input rows."""
+    from reports.explanation import ALL
+    from settlement.cli.terminal import print_json, say
+
+    if len(names) > 2:
+        raise typer.BadParameter("give a determinant, with at most a run before it")
+    with working(context, as_json) as workspace:
+        explanation = _run_with(workspace, names[0] if len(names) == 2 else None, names[-1]).explain(
+            names[-1], qse=qse, day=day, interval=interval, hour_ending=hour_ending, repeated_hour=repeated_hour, ruc=ruc, resource=resource,
+            term=term, service=service, time_period=time_period, period_start=period_start, event=event,
+            depth=depth or (ALL if everything or as_json else None),
+        )  # fmt: skip
+    _ = print_json(explanation.as_dict()) if as_json else say(str(explanation))
+
+
+@app.command()
+def rerun(
+    context: Context, run_id: RunId = None, day: Day = None,
+    intervals: Annotated[str | None, Option(metavar="65-72", help="Default: the whole day.")] = None,
+    corrections: Annotated[list[Path] | None, Option(metavar="PATH", help="Input files that count for this run alone.")] = None,
+    replace: Replace = False, revisions: Revisions = None, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Make a what-if run with corrected inputs or other rules. The base run stays as it is."""
+    with working(context, as_json) as workspace:
+        made = workspace.rerun(
+            run_id, day=day, intervals=intervals, corrections=corrections, revisions=revisions or (), replace=replace
+        )
+    show_run(made, None, as_json)
+    if not as_json:
+        print(f"\nNext: settle diff {made.manifest.base} {made.id}")
+
+
+@app.command()
+def diff(
+    context: Context,
+    before: Annotated[str, Argument(metavar="RUN")],
+    after: Annotated[str, Argument(metavar="RUN")],
+    as_json: Json = False,
+) -> None:
+    """Show what changed between two runs, and why."""
+    from settlement.cli import findings, terminal
+
+    with working(context, as_json) as workspace:
+        found = workspace.diff(before, after)
+    _ = terminal.print_json(found.as_dict()) if as_json else findings.print_difference(found)
+
+
+@app.command()
+def compare(
+    context: Context,
+    names: Annotated[
+        list[str] | None,
+        Argument(metavar="[RUN] PATH...", help="Statement XML or determinants. Default: those loaded as stated."),
+    ] = None,
+    tolerance: Annotated[str, Option(metavar="DOLLARS", help="A line that differs by no more than this agrees.")] = "0",
+    mw_tolerance: Annotated[
+        str, Option(metavar="NUMBER", help="The same for values that are not amounts.")
+    ] = "0.00001",
+    as_json: Json = False,
+) -> None:
+    """Hold a run against ERCOT's statements or determinants. Exit status 1 if they differ."""
+    from settlement.cli import findings, terminal
+
+    paths = list(names or ())
+    run_id = (
+        paths.pop(0)
+        if paths
+        and re.fullmatch(r"(?i)((ruc|ers)-)?\d+|latest", paths[0])
+        and (len(paths) > 1 or not Path(paths[0]).exists())
+        else None
+    )
+    with working(context, as_json) as workspace:
+        found = workspace.get(run_id).compare(paths, tolerance=tolerance, mw_tolerance=mw_tolerance)
+    _ = terminal.print_json(found.as_dict()) if as_json else findings.print_comparison(found)
+    raise typer.Exit(0 if found.agrees else 1)
+
+
+@app.command()
+def dispute(
+    context: Context,
+    out: Annotated[Path, Option(metavar="FILE", help="The pack: a .zip.")],
+    run_id: Annotated[str | None, Argument(metavar="[RUN]", help="The run that is right. Default: the latest.")] = None,
+    against: Annotated[list[Path] | None, Option(metavar="PATH", help="The bill, as compare takes it.")] = None,
+    billed: Annotated[str | None, Option(metavar="RUN", help="The bill, as a run. Default: a rerun's base.")] = None,
+    qse: Qse = None,
+    day: Day = None,
+    contact: Annotated[str | None, Option(metavar="TEXT", help="Whom ERCOT should contact.")] = None,
+    reason: Annotated[str | None, Option(metavar="TEXT", help="Your own words, put before the reasons found.")] = None,
+    dispute_type: Annotated[str, Option(metavar="TEXT")] = "Settlement",
+    as_json: Json = False,
+) -> None:
+    """Write the evidence pack for one QSE's dispute of one day or term."""
+    from settlement.cli import findings, terminal
+
+    with working(context, as_json) as workspace:
+        found = workspace.dispute(
+            run_id,
+            out=out,
+            qse=qse,
+            day=day,
+            against=against or (),
+            billed=billed,
+            contact=contact,
+            reason=reason,
+            dispute_type=dispute_type,
+        )
+    _ = terminal.print_json(found | {"file": out}) if as_json else findings.print_dispute(found, out)
+
+
+@app.command()
+def verify(context: Context, run_id: RunId = None, as_json: Json = False) -> None:
+    """Check a run's seals, compute it again, and compare. Exit status 1 if anything has changed."""
+    from settlement.cli.terminal import print_json, say
+    from settlement.verification import verify_inputs
+
+    with working(context, as_json) as workspace:
+        chosen = workspace.get(run_id) if run_id or workspace.runs() else None
+        faults = chosen.verify() if chosen else verify_inputs(workspace.store)
+    if as_json:
+        print_json({"run_id": chosen and chosen.id, "ok": not faults, "faults": faults})
+    elif faults:
+        say(
+            f"{f'Run {chosen.id}' if chosen else 'The workspace'} FAILS verification:",
+            *(f"  {each}" for each in faults),
+        )
+    else:
+        say(
+            f"Run {chosen.id} is verified: its inputs and results match their seals, and it computes the same again."
+            if chosen
+            else "There is no run yet. Any stored inputs match their hashes."
+        )
+    raise typer.Exit(1 if faults else 0)

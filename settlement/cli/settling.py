@@ -1,0 +1,284 @@
+"""Commands for the settlement desk."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+from typer import Argument, Context, Option
+
+from settlement.cli.app import (
+    Formats,
+    Inputs,
+    Json,
+    Out,
+    Replace,
+    Revisions,
+    RunId,
+    Shadow,
+    Stage,
+    StageOption,
+    app,
+    formats_in,
+    working,
+)  # fmt: skip
+
+if TYPE_CHECKING:
+    from settlement.run import Run
+
+Period = Annotated[str, Argument(metavar="PERIOD", help="2026-07, 2026-07-09 or 2026-07-09..2026-07-12.")]
+
+
+def show_run(made: "Run", folder: Path | None, as_json: bool) -> None:
+    from settlement.cli import summaries, terminal
+
+    data = summaries.run_data(made, folder)
+    _ = terminal.print_json(data) if as_json else summaries.print_run(made, data)
+
+
+def _rendered(made: "Run", out: Path | None, formats: list[str]) -> Path | None:
+    try:
+        return made.statements(out, formats=formats) if out else None
+    except OSError:
+        made.store.observer.message(
+            f"Run {made.id} is recorded, but its statements were not written. settle statements tries again."
+        )
+        raise
+
+
+@app.command()
+def demo(
+    context: Context,
+    out: Annotated[Path, Option(metavar="DIR", help="Where its files go.")] = Path("settle-demo"),
+    as_json: Json = False,
+) -> None:
+    """Settle a small invented market, and render its statements."""
+    from settlement.cli import summaries, terminal
+    from settlement.demo import run_demo
+
+    with working(context, as_json) as workspace:
+        made = run_demo(workspace, out)
+    data = [summaries.run_data(*each) for each in zip(made.runs, made.folders, strict=True)]
+    if as_json:
+        terminal.print_json({"workspace": made.workspace.path, "runs": data})
+        return
+    for each, summary in zip(made.runs, data, strict=True):
+        summaries.print_run(each, summary)
+        terminal.say("")
+    option = "" if made.workspace.path == Path("workspace") else f" --workspace {made.workspace.path}"
+    terminal.say(
+        f"Open:  {made.folders[1] / 'BLUEBONNET.html'}  (a short retailer's statement)",
+        f"       {made.folders[1] / 'index.html'}  (the RUC market summary)",
+        f"       {made.folders[0] / 'PECAN.html'}  (an ERS provider's statement)",
+        f"Story: {out / 'README.md'}",
+        f"Try:   settle{option} explain RUCCSAMT --qse BLUEBONNET --day 2026-07-09 --hour-ending 17 --ruc DRUC0709",
+    )
+
+
+@app.command()
+def load(
+    context: Context,
+    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files, folders or zips.")],
+    replace: Replace = False,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="For text that is not UTF-8, UTF-16 or Windows-1252.")
+    ] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, Option(help="The decimal mark, where a file leaves it open.")
+    ] = None,
+    dates: Annotated[
+        Literal["month-first", "day-first"] | None, Option(help="The order of dates such as 07/09/2026.")
+    ] = None,
+    autumn_hours: Annotated[
+        Literal["in-order", "25-is-repeat"] | None, Option(help="How an ERCOT report numbers the 25-hour day.")
+    ] = None,
+    meter_resource: Annotated[
+        str | None, Option(metavar="NAME", help="The ERS resource of Smart Meter Texas sites. Default: each ESI ID.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Check input files and add them to the workspace, all or nothing."""
+    from settlement.cli import summaries, terminal
+
+    with working(context, as_json) as workspace:
+        report = workspace.load(
+            paths,
+            replace=replace,
+            encoding=encoding,
+            decimal=decimal,
+            dates=dates,
+            autumn_hours=autumn_hours,
+            meter_resource=meter_resource,
+        )
+    _ = terminal.print_json(summaries.load_data(report)) if as_json else summaries.print_load(report)
+
+
+@app.command()
+def check(
+    context: Context, period: Period, shadow: Shadow = None, revisions: Revisions = None,
+    ers: Annotated[bool, Option("--ers", help="PERIOD is an ERS term.")] = False, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Show what is loaded, what a run still needs, and where to get it."""
+    from settlement.cli.terminal import print_json, print_table, say
+
+    with working(context, as_json) as workspace:
+        found = workspace.check(period, shadow=shadow or (), revisions=revisions or (), ers=ers)
+    if as_json:
+        print_json(
+            {
+                "kind": found.kind,
+                "ready": found.ready,
+                "tables": [each._asdict() for each in found.tables],
+                "problems": list(map(str, found.problems)),
+            }
+        )
+    else:
+        rows = [
+            (
+                each.table,
+                each.rows,
+                each.days and f"{each.days} of {found.days}",
+                "" if each.rows else "MISSING" if each.needed else "none",
+                "" if each.rows else each.supplier,
+            )
+            for each in found.tables
+        ]
+        print_table(("Table", "Rows", "Days", "State", "Where to get it"), rows)
+        say(
+            "",
+            *map(str, found.problems),
+            f"{'Ready' if found.ready else 'Not ready'} for settle {'run' if found.kind == 'ruc' else 'ers'} {period}.",
+        )
+    raise typer.Exit(0 if found.ready else 1)
+
+
+@app.command()
+def template(out: Annotated[Path, Option(metavar="FILE")] = Path("settle-inputs.xlsx")) -> None:
+    """Write a blank workbook of the input tables, with notes on the columns."""
+    from charges.problems import refuse
+    from reports.spreadsheets import write_template
+    from settlement.cli.terminal import say
+    from settlement.files import whole_file
+
+    if out.exists() or out.suffix.lower() != ".xlsx":
+        refuse(
+            "it exists already" if out.exists() else "it is not a workbook's name",
+            "give --out a new name that ends in .xlsx",
+            str(out),
+        )
+    with whole_file(out) as draft:
+        write_template(draft)
+    say(f"Wrote {out}.")
+
+
+@app.command()
+def run(
+    context: Context, period: Period, revisions: Revisions = None, shadow: Shadow = None, stage: StageOption = Stage("initial"),
+    inputs: Inputs = None, out: Out = None, formats: Formats = "html",
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Send the days to this Dask scheduler.")] = None, as_json: Json = False,
+) -> None:  # fmt: skip
+    """Settle RUC for a day, a range of days or a month."""
+    chosen = formats_in(formats)
+    with working(context, as_json) as workspace:
+        made = workspace.run(
+            period,
+            revisions=revisions or (),
+            shadow=shadow or (),
+            stage=stage.value,
+            inputs=inputs,
+            scheduler=scheduler,
+        )
+        folder = _rendered(made, out, chosen)
+    show_run(made, folder, as_json)
+
+
+@app.command()
+def ers(
+    context: Context, term: Annotated[str, Argument(metavar="TERM", help="The month in which the term starts: 2026-06.")],
+    shadow: Shadow = None, stage: StageOption = Stage("initial"), inputs: Inputs = None, out: Out = None, formats: Formats = "html",
+    estimate_baseline: Annotated[str | None, Option(metavar="METHOD", help="Estimate missing baselines: middle-8-of-10 or meter-before.")] = None,
+    as_json: Json = False,
+) -> None:  # fmt: skip
+    """Settle ERS for a Standard Contract Term."""
+    chosen = formats_in(formats)
+    with working(context, as_json) as workspace:
+        made = workspace.ers(
+            term, shadow=shadow or (), stage=stage.value, estimate_baseline=estimate_baseline, inputs=inputs
+        )
+        folder = _rendered(made, out, chosen)
+    show_run(made, folder, as_json)
+
+
+@app.command()
+def runs(context: Context, as_json: Json = False) -> None:
+    """List the runs."""
+    from reports.wording import ranges
+    from settlement.cli.summaries import run_record
+    from settlement.cli.terminal import print_json, print_table, say
+
+    with working(context, as_json) as workspace:
+        records = [run_record(each) for each in workspace.runs()]
+    rows = []
+    for each in records:
+        notes = {
+            "rerun of": each["base"],
+            "intervals": ranges(each["intervals"] or ()),
+            "with": ", ".join(each["revisions"]),
+            "shadow": ", ".join(each["shadow"]),
+            "estimates by": each["estimator"],
+        }
+        rows.append(
+            (
+                each["run_id"],
+                each["period"],
+                f"{each['stage']} v{each['version']}",
+                f"{each['created_at']:%Y-%m-%d %H:%M}",
+                "; ".join(f"{name} {value}" for name, value in notes.items() if value),
+            )
+        )
+    _ = (
+        print_json(records)
+        if as_json
+        else print_table(("Run", "Period", "Stage", "Made (UTC)", "Notes"), rows)
+        if rows
+        else say("No runs yet.")
+    )
+
+
+@app.command()
+def export(
+    context: Context,
+    out: Annotated[Path, Option(metavar="FILE", help="Ends in .csv, .parquet or .xlsx.")],
+    run_id: RunId = None,
+    as_json: Json = False,
+) -> None:
+    """Write every determinant of a run."""
+    from settlement.cli.terminal import print_json, say
+
+    with working(context, as_json) as workspace:
+        chosen = workspace.get(run_id)
+        rows = chosen.export(out)
+    _ = (
+        print_json({"run_id": chosen.id, "file": out, "rows": rows})
+        if as_json
+        else say(f"Wrote {rows:,} values of {chosen.id} to {out}.")
+    )
+
+
+@app.command()
+def statements(
+    context: Context, out: Annotated[Path, Option(metavar="DIR", help="Each run gets a folder of its own here.")], run_id: RunId = None,
+    qses: Annotated[list[str] | None, Option("--qse", metavar="QSE", help="Only this QSE's, and no market summary.")] = None,
+    formats: Formats = "html", as_json: Json = False,
+) -> None:  # fmt: skip
+    """Render a run's statements and its market summary."""
+    from settlement.cli.terminal import print_json, say
+
+    wanted = formats_in(formats)
+    with working(context, as_json) as workspace:
+        chosen = workspace.get(run_id)
+        folder = chosen.statements(out, qses=qses or (), formats=wanted)
+    _ = (
+        print_json({"run_id": chosen.id, "folder": folder})
+        if as_json
+        else say(f"Statements of {chosen.id}: {folder if qses else folder / 'index.html'}")
+    )

@@ -1,0 +1,143 @@
+"""What loads and runs print when they end."""
+
+from collections import Counter, defaultdict
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from polars import col
+
+from loaders.load import LoadReport
+from reports import totals
+from reports.statements.closing import Closing
+from reports.wording import dollars, plural, ranges
+from settlement.cli.terminal import print_table, say
+from settlement.run import Run
+
+MOST_QSES = 5
+MOST_LISTED = 12
+
+
+def load_data(report: LoadReport) -> dict[str, Any]:
+    return {
+        "load_id": report.load_id, "files": [each._asdict() for each in report.files], "unchanged": report.unchanged,
+        "skipped": [{"file": name, "why": why} for name, why in report.skipped], "warnings": report.warnings,
+    }  # fmt: skip
+
+
+def print_load(report: LoadReport) -> None:
+    by_table = defaultdict(list)
+    for file in report.files:
+        by_table[file.table, file.layout].append(file.rows)
+    if by_table:
+        say(f"Loaded {plural(sum(each.rows for each in report.files), 'row')}.")
+        print_table(
+            ("Table", "Files", "Rows", "ERCOT layout"),
+            [(table, len(rows), sum(rows), layout) for (table, layout), rows in by_table.items()],
+        )
+    else:
+        say("Nothing new was loaded.")
+    if report.unchanged:
+        say(f"{plural(len(set(report.unchanged)), 'file')} had been loaded already, and changed nothing.")
+    for line in (
+        *(f"Skipped {name}: {why}." for name, why in report.skipped),
+        *(f"Warning: {each}" for each in report.warnings),
+    ):
+        say(line)
+
+
+def run_record(run: Run) -> dict[str, Any]:
+    manifest = run.manifest
+    fields = ("run_id", "kind", "period", "stage", "version", "created_at", "shadow", "estimator", "base", "intervals")
+    return manifest.model_dump(include=set(fields)) | {"revisions": manifest.rules.forced, "seal": run.seal}
+
+
+def run_data(run: Run, statements: Path | None) -> dict[str, Any]:
+    with run.results() as results:
+        amounts, notices, market = results.amounts(), results.notices(), results.market
+        by_qse = amounts.group_by("qse").agg(amount=col("value").sum()).sort(-col("amount"), "qse")
+        whole = not run.manifest.shadow and not run.manifest.intervals
+        data = run_record(run) | {
+            "marks": Closing(results).marks, "estimated": "estimated baseline" in notices["kind"],
+            "days": len(results.parts), "reused": run.reused, "totals": totals.by_charge_type(amounts).to_dicts(),
+            "balances": [each._asdict() for each in totals.balances(market, amounts)] if whole else [],
+            "qses": by_qse.to_dicts(), "warnings": notices.to_dicts(), "outside": [each.model_dump() for each in run.manifest.outside],
+            "loaded": run.loaded and load_data(run.loaded), "statements": statements,
+        }  # fmt: skip
+        if run.manifest.kind == "ers":
+            from charges.ers.losses import CAUSES
+
+            causes = [f"caused_{cause}" for cause in CAUSES]
+            rows = results.sheets(run.manifest.period)["resources"].select(
+                "qse", "resource", *(col(each).alias(each[7:]) for each in causes)
+            )
+            data["reductions"] = sorted(
+                (row for row in rows.to_dicts() if any(row[cause] for cause in CAUSES)),
+                key=lambda row: -sum(row[cause] for cause in CAUSES),
+            )
+    return data
+
+
+def print_outside(outside: list[dict[str, Any]]) -> None:
+    if outside:
+        more = sum((each["change"] for each in outside if each["change"] > 0), Decimal(0))
+        less = sum((each["change"] for each in outside if each["change"] < 0), Decimal(0))
+        say(
+            "",
+            f"The change also moves money outside the chosen intervals: {dollars(more)} up and {dollars(-less)} down.",
+        )
+        print_table(
+            ("Day", "QSE", "Charge type", "Change"),
+            [tuple(each.values()) for each in sorted(outside, key=lambda each: -abs(each["change"]))],
+            MOST_LISTED,
+        )
+
+
+def _print_warnings(notices: list[dict[str, Any]]) -> None:
+    kinds = Counter((each["severity"], each["kind"]) for each in notices)
+    say("", "Warnings and notes (each is on its QSE's statement; --json lists all):" if notices else "No warnings.")
+    for (severity, kind), count in sorted(kinds.items(), key=lambda item: (item[0][0] != "warning", item[0][1])):
+        own = [each for each in notices if (each["severity"], each["kind"]) == (severity, kind)]
+        shown = own if count <= 3 else own[:1]
+        say(*(f"  {severity}: {each['qse'] + ': ' if each['qse'] else ''}{each['message']}" for each in shown))
+        if count > len(shown):
+            say(f"    and {count - len(shown):,} more of the kind: {kind}")
+
+
+def print_run(run: Run, data: dict[str, Any]) -> None:
+    if run.loaded:
+        print_load(run.loaded)
+        say("")
+    scope = f", intervals {ranges(data['intervals'])}" if data["intervals"] else ""
+    reused = (
+        f" Reused the sealed results of {data['reused']} of {plural(data['days'], 'day' if data['kind'] == 'ruc' else 'term')}."
+        if data["reused"]
+        else ""
+    )
+    say(f"Run {run.id}: {data['kind'].upper()} {data['period']}{scope}, {data['stage']}.{reused}", *data["marks"])
+    if data["estimated"]:
+        say(f"Estimate: the amounts below rest on baselines estimated by {data['estimator']}, not on ERCOT's.")
+    say("")
+    if not data["totals"]:
+        say("Nothing is charged or paid.")
+    else:
+        print_table(("Charge type", "Total, $"), [(each["charge_type"], each["amount"]) for each in data["totals"]])
+    if rows := [
+        (each["name"], each["charged"], each["paid"], each["residual"]) for each in data["balances"] if each["lines"]
+    ]:
+        say("")
+        print_table(("Balance of the books", "Charged", "Paid", "Rounding residual"), rows)
+    if data["qses"]:
+        say("")
+        print_table(("Most charged", "Net, $"), [(each["qse"], each["amount"]) for each in data["qses"][:MOST_QSES]])
+    if data.get("reductions"):
+        say("")
+        print_table(
+            ("Payment lost by", "Resource", "Availability", "Events", "Tests", "Limit"),
+            [tuple(each.values()) for each in data["reductions"]],
+            MOST_LISTED,
+        )
+    print_outside(data["outside"])
+    _print_warnings(data["warnings"])
+    if data["statements"]:
+        say("", f"Statements: {data['statements']}")
