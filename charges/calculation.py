@@ -60,21 +60,37 @@ def compute(book: Book, frame: pl.DataFrame, *names: str) -> pl.DataFrame:
     return frame.with_columns(**batch)
 
 
+def _keyed(rows: pl.DataFrame, pairs: Mapping[str, str], values: Mapping[str, pl.Expr]) -> pl.DataFrame:
+    """Another frame's values under our names for its keys."""
+    keys = dict(pairs)
+    if "interval" in keys:
+        keys.pop("hour", None)
+    if keys.get("snapshot") in keys.keys() - {"snapshot"}:
+        rows = rows.filter(col("snapshot") == col(keys.pop("snapshot")))
+    return rows.select(**{our: col(their) for their, our in keys.items()}, **values)
+
+
 def add_totals(book: Book, frame: pl.DataFrame, parts: pl.DataFrame, *names: str) -> pl.DataFrame:
     """Adds the named totals, which all sum rows of `parts` by the same keys. A sum of no rows is 0."""
     first = book[names[0]]
     link = first.links[0]
     pairs = link.pairs(first.sheet.keys, parts.columns if link.table else book[link.source].sheet.keys)
-    terms, results = {}, {}
+    terms, results, types = {}, {}, parts.schema
     for name in names:
         link = book[name].links[0]
-        term = _column(link.column, parts.schema[link.column])
+        term = _column(link.column, types[link.column])
         conditions = [col(key) == value for key, value in link.fixed.items()]
         terms[name] = pl.when(*conditions).then(term.expr) if conditions else term.expr
         results[name] = _finished(col(name).fill_null(0), book[name].unit, term.scale)
-    keyed = parts.select(**{our: col(their) for their, our in pairs.items()}, **terms)
-    sums = keyed.group_by(*pairs.values()).agg(col(*names).sum())
-    return frame.join(sums, on=list(pairs.values()), how="left").with_columns(**results)
+    if parts.is_empty():
+        zeros = {
+            name: pl.lit(0, dtype)
+            for name, dtype in parts.lazy().select(**terms).select(**results).collect_schema().items()
+        }
+        return frame.with_columns(**zeros)
+    keyed = _keyed(parts, pairs, terms)
+    keys = [name for name in keyed.columns if name not in names]
+    return frame.join(keyed.group_by(keys).agg(col(*names).sum()), on=keys, how="left").with_columns(**results)
 
 
 def take(book: Book, frame: pl.DataFrame, source: pl.DataFrame, *names: str, absent: int | None = None) -> pl.DataFrame:
@@ -86,17 +102,17 @@ def take(book: Book, frame: pl.DataFrame, source: pl.DataFrame, *names: str, abs
     pairs = links[0].pairs(ours, theirs)
     values = {name: col(link.column) for name, link in zip(names, links, strict=True)}
     rows = source.filter(**links[0].fixed) if links[0].fixed else source
-    if pairs.get("snapshot") in pairs.keys() - {"snapshot"}:
-        rows = rows.filter(col("snapshot") == col(pairs.pop("snapshot")))
-    keyed = rows.select(**{our: col(their) for their, our in pairs.items()}, **values)
-    joined = frame.join(keyed, on=list(pairs.values()), how="left")
+    keyed = _keyed(rows, pairs, values)
+    if keyed.is_empty():
+        return frame.with_columns(pl.lit(absent, keyed[name].dtype).alias(name) for name in names)
+    joined = frame.join(keyed, on=[name for name in keyed.columns if name not in names], how="left")
     return joined if absent is None else joined.with_columns(col(*names).fill_null(absent))
 
 
 def finish(sheet: Sheet, book: Book, frame: pl.DataFrame, *context: str) -> Sheets:
     """The sheet as it is kept: its keys, columns that help to explain it, and its own determinants."""
     own = [determinant.name for determinant in book.on(sheet.name) if determinant.name in frame.columns]
-    return {sheet.name: frame.select(*sheet.keys, *context, *own).sort(sheet.keys)}
+    return {sheet.name: frame.select(*sheet.keys, *context, *own)}
 
 
 def round_fraction(value: Fraction, unit: Unit) -> Fraction:

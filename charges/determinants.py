@@ -182,12 +182,17 @@ class Book:
             return f"Σ {symbols[0]}" + (f" where {only}" if only else "")
         return f"from {', '.join(dict.fromkeys(symbols))}" if symbols else ""
 
-    def behind(self, name: str) -> set[str]:
-        """Every determinant and input column that a determinant can rest on."""
+    def behind(self, name: str, through_earlier: bool = True) -> set[str]:
+        """Every determinant and input column that a determinant can rest on.
+
+        Credits feed later processes' shortfalls, which makes a circle unless earlier rows are left out.
+        """
         found: set[str] = set()
         waiting = [name]
         while waiting:
-            for link in self.links(self[waiting.pop()]):
+            for link in self.links(current := self[waiting.pop()]):
+                if link.earlier and not through_earlier and current.name != name:
+                    continue
                 if link.source not in found and not link.table:
                     waiting.append(link.source)
                 found.add(link.source)

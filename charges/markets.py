@@ -53,15 +53,13 @@ class Market:
         return rows.with_columns(keys.get(name, pl.lit(None)).cast(self.schema[name]).alias(name) for name in self.keys)
 
     def long_form(
-        self, sheets: Mapping[str, pl.DataFrame], part: str, wanted: list[Determinant], zeros: bool
+        self, sheets: Mapping[str, pl.DataFrame], part: str, wanted: list[Determinant]
     ) -> Iterator[pl.DataFrame]:
-        """One row a value. With `zeros`, those of the small sheets are kept, so that a market total is never absent."""
+        """One row a value. Zeros are kept only on the small sheets, so that a market total is never absent."""
         for name in dict.fromkeys(each.sheet.name for each in wanted if each.sheet.name in sheets):
             sheet = self.book.sheets[name]
-            rows = self.with_keys(sheets[name], sheet, part)
-            keep_zeros = zeros and (
-                self.kind == "ers" or "qse" not in sheet.keys or name in ("unit_days", "unit_hours")
-            )
+            rows = self.with_keys(sheets[name].sort(sheet.keys), sheet, part)
+            keep_zeros = self.kind == "ers" or "qse" not in sheet.keys or name in ("unit_days", "unit_hours")
             for each in (each for each in wanted if each.sheet.name == name and each.name in rows.columns):
                 code = pl.lit(each.code)
                 if "snapshot" in sheet.keys:
@@ -79,7 +77,13 @@ class Market:
 
     def amounts(self, sheets: Mapping[str, pl.DataFrame], part: str) -> pl.DataFrame:
         """Every charge and payment that is not 0."""
-        lines = self.long_form(sheets, part, [self.book[name] for name in self.charge_types], zeros=False)
+        lines = [
+            frame
+            for each in (self.book[name] for name in self.charge_types)
+            if each.sheet.name in sheets
+            if (rows := sheets[each.sheet.name].select(*each.sheet.keys, each.name).filter(col(each.name) != 0)).height
+            for frame in self.long_form({each.sheet.name: rows}, part, [each])
+        ]
         return pl.concat([self.schema.to_frame(), *lines]).cast({"value": pl.Decimal(18, 2)})
 
 

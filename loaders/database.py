@@ -16,6 +16,9 @@ SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "autoload_known_extensions": False,
     # DuckDB keeps whatever it has read until it reaches this, so memory would otherwise grow with the workspace.
     "memory_limit": "1GB",
+    # Text then arrives in the form in which polars keeps it.
+    "produce_arrow_string_view": True,
+    "arrow_output_version": "1.4",
 }
 
 

@@ -15,8 +15,11 @@ class Digest:
 
     def add(self, rows: pl.DataFrame) -> "Digest":
         self.rows += rows.height
-        columns = rows.select(_encoded(name, rows.schema[name]).implode() for name in self.hashes)
-        for name, digest in self.hashes.items() if rows.height else ():
+        if rows.is_empty():
+            return self
+        types = rows.schema
+        columns = rows.select(_encoded(name, types[name]).implode() for name in self.hashes)
+        for name, digest in self.hashes.items():
             values = columns[name][0]
             digest.update(values[0].encode() + b"\n" if values.dtype == pl.String else values.rechunk().to_numpy())
         return self

@@ -80,6 +80,7 @@ class Stored:
         self.connection = connection
         self.loads = list(loads)
         self._loads = ", ".join(str(int(load)) for load in loads) or "null"
+        self._undated: dict[str, pl.DataFrame] = {}
 
     @cached_property
     def files(self) -> dict[int, StoredFile]:
@@ -112,11 +113,11 @@ class Stored:
         table = STORED_TABLES[name]
         on = on_days(days) if table.dated else "true"
         own = self.holdings(name, days)
-        if any(
-            self.holdings(source, days)
-            for source in selection.sources_of(name) & REPORT_TABLES.keys() - {name}
-            if STORED_TABLES[source].dated
-        ):
+        reports = (
+            each for each in selection.sources_of(name) & REPORT_TABLES.keys() - {name} if STORED_TABLES[each].dated
+        )
+        from_reports = any(self.holdings(each, days) for each in reports)
+        if from_reports:
             query = f"from ({selection.effective_rows(table, self._loads, on)}) where {where}"
         elif not own and columns == "*":
             return table.empty()
@@ -124,7 +125,12 @@ class Stored:
             query = selection.stored_rows(table, self._loads, f"{on} and ({where})")
         else:
             query = selection.latest_rows(table, self._loads, f"{on} and ({where})")
-        return frame_of(self.connection.cursor(), f"select {columns} from ({query})")
+        query = f"select {columns} from ({query})"
+        if table.dated or from_reports:
+            return frame_of(self.connection.cursor(), query)
+        if query not in self._undated:
+            self._undated[query] = frame_of(self.connection.cursor(), query)
+        return self._undated[query]
 
     def distinct(self, name: str, days: Collection[date], keys: str) -> pl.DataFrame:
         """Some key columns' distinct values. Only --replace can take a key away, so rows need not be ranked."""

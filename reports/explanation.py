@@ -7,9 +7,10 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any
 
+from charges.calculation import is_quotient
 from charges.determinants import FLAG
-from charges.tracing import figure
-from reports.reasons import cover_remarks, headline, shown
+from charges.tracing import ATOM, figure
+from reports.reasons import cover_remarks, headline, shown, verdicts
 from reports.tree import InputRow, Node
 from reports.wording import keys_in_words, listing, plural
 
@@ -38,7 +39,8 @@ class Branch:
     def workings(self) -> list[str]:
         node, trace = self.node, self.node.trace
         if trace:
-            return [*dict.fromkeys((f"= {trace.symbols}", f"= {trace.figures}")), *dict.fromkeys(trace.verdicts)]
+            figures = [f"= {trace.figures}"] if trace.binding != ATOM or "(" in trace.symbols else []
+            return [f"= {trace.symbols}", *figures, *verdicts(node)]
         written = node.lookup.book.written(node.determinant, node.view) if node.determinant.kind == "total" else ""
         return [line for line in (written and f"= {written}", node.determinant.note) if line]
 
@@ -55,7 +57,7 @@ class Explanation:
 
     def _grow(self) -> None:
         order, seen = count(), set()
-        waiting, lines = [(0.0, next(order), 0, self.root)], 4
+        waiting, lines = [(0, next(order), 0, self.root)], 4
         while waiting:
             cost, _, level, branch = heappop(waiting)
             branch.repeated = branch.node.identity in seen
@@ -72,20 +74,25 @@ class Explanation:
                 continue
             lines += added
             seen.add(branch.node.identity)
+            main = self._main_line(branch) if self.depth is None else None
             for child in branch.branches:
                 if self._worth_opening(child):
-                    heappush(waiting, (cost + self._cost(branch, child), next(order), level + 1, child))
+                    heappush(waiting, (cost + (child is not main), next(order), level + 1, child))
 
-    def _cost(self, branch: Branch, child: Branch) -> float:
-        """On a screen, the path that decided the value is opened first."""
-        trace, node = branch.node.trace, child.node
-        if self.depth is not None:
-            return 1
-        decisive = trace is None or any(branch.node.arguments[name] is node for name in trace.decisive)
-        restates = node.determinant.unit is FLAG or (
-            node.determinant.unit.places is None and node.determinant.unit.label == ""
+    def _main_line(self, branch: Branch) -> Branch | None:
+        """The child that decided the value and has the most beneath it. On a screen, that path is opened first."""
+        node, book = branch.node, branch.node.lookup.book
+        deciding = [child.node for child in branch.branches[:1]]
+        if node.trace:
+            deciding = [node.arguments[name] for name in node.trace.decisive]
+            deciding += [part for each in deciding if is_quotient(each.determinant) for part in each.children]
+        identities = {each.identity for each in deciding if each.stored and not is_quotient(each.determinant)}
+        candidates = [child for child in branch.branches if child.node.identity in identities]
+        return max(
+            candidates,
+            key=lambda child: ("qse" in child.node.keys, len(book.behind(child.node.determinant.name))),
+            default=None,
         )
-        return 0.1 if decisive and "qse" in node.keys and node.stored and not restates else 5
 
     def _worth_opening(self, branch: Branch) -> bool:
         node, own = branch.node, self.root.node.keys.get("qse")
@@ -130,7 +137,11 @@ class Explanation:
             for each in branch.inputs[:most]
         ]
         rows += [f"... and {plural(len(branch.inputs) - most, 'more row')}"] if len(branch.inputs) > most else []
-        rest = [f"... and {plural(len(branch.rest), 'smaller term')}"] if branch.rest else []
+        rest = (
+            [f"The largest {len(branch.branches)} of {len(branch.branches) + len(branch.rest):,} terms:"]
+            if branch.rest
+            else []
+        )
         return [*branch.workings, *rows, *rest]
 
     def _title(self, branch: Branch) -> str:
@@ -190,7 +201,7 @@ class Explanation:
         if branch.opened:
             trace = node.trace
             data["formula"] = trace.symbols if trace else node.lookup.book.written(determinant, node.view)
-            data |= {"with_values": trace.figures, "verdicts": list(trace.verdicts)} if trace else {}
+            data |= {"with_values": trace.figures, "verdicts": verdicts(node)} if trace else {}
             data |= {"note": determinant.note} if determinant.note else {}
             data["inputs"] = [
                 {"table": each.table, "file": each.file, "line": each.line, "values": each.values}

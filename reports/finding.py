@@ -154,7 +154,7 @@ def find(results: Results, question: Question) -> Node:
         )
         refuse(f"{code} has {rows.height:,} values there", f"add {'; '.join(wanted)}")
     # What is left are the intervals of an hour, or keys that have no option. The largest is the one worth explaining.
-    nodes = [Node.of(lookup, determinant, row) for row in rows.to_dicts()]
+    nodes = [Node.of(lookup, determinant, row) for row in rows.sort(sheet.keys).to_dicts()]
     return max(nodes, key=lambda node: abs(node.stored or 0))
 
 

@@ -2,13 +2,20 @@
 
 from string import Formatter
 
-from charges.determinants import CENTS
+from charges.determinants import CENTS, FLAG
 from reports.tree import Node
 from reports.wording import keys_in_words, quantity
 
 
 def shown(node: Node) -> str:
     return quantity(node.stored, node.determinant.unit) + (" (estimate)" if node.estimated else "")
+
+
+def verdicts(node: Node) -> list[str]:
+    """Which branch and which side of each Min or Max its formula took, with each yes or no spelt out."""
+    flags = {each.code: each.determinant.title for each in node.arguments.values() if each.determinant.unit is FLAG}
+    parts = (verdict.partition(": ") for verdict in dict.fromkeys(node.trace.verdicts if node.trace else ()))
+    return [f"{test}: {rest} ({flags[test]})" if test in flags else test + colon + rest for test, colon, rest in parts]
 
 
 def _because(node: Node) -> str:

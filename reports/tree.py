@@ -111,7 +111,7 @@ class Node:
         links = [link for link in self.determinant.links if not link.table] if self.row else []
         nodes = [node for link in links for node in self.linked(link)]
         if self.determinant.kind == "total":
-            return sorted(nodes, key=lambda node: -abs(node.stored or 0))
+            return sorted(nodes, key=lambda node: (-abs(node.stored or 0), node.identity))
         return [node for node in nodes if node.stored is not None]
 
     @cached_property

@@ -122,13 +122,12 @@ def _moved(sides: tuple[Results, Results], key: str) -> Iterator[dict[str, Any]]
 
 def _first(book: Book, moved: pl.DataFrame) -> pl.DataFrame:
     """Those with nothing beneath them that moved too, for the same QSE or for the market."""
-    behind = {name: book.behind(name) for name in moved["name"].unique()}
+    behind = {name: book.behind(name, through_earlier=False) - {name} for name in moved["name"].unique()}
     by_qse = {qse: set(names) for qse, names in moved.group_by("qse").agg("name").rows()}
 
     def is_first(name: str, qse: str | None) -> bool:
         others = set(behind) if qse is None else by_qse[qse] | by_qse.get(None, set())
-        # Credits feed later processes' shortfalls, so a few determinants lie beneath one another.
-        return not any(other in behind[name] and name not in behind[other] for other in others)
+        return behind[name].isdisjoint(others)
 
     firsts = [is_first(*row) for row in moved["name", "qse"].rows()]
     return moved.filter(pl.Series(firsts, dtype=pl.Boolean)).drop("name").sort("determinant", "qse", "where")

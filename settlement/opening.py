@@ -28,7 +28,7 @@ class _Reader:
 
     def day_rows(self, part: Part) -> InputRows:
         from charges.ruc.day import Day
-        from charges.ruc.storage import cop_with_next_hour
+        from charges.ruc.storage import with_next_hour
         from settlement.ruc_inputs import DayInputs
 
         manifest, when = self.manifest, date.fromisoformat(part.key)
@@ -37,7 +37,9 @@ class _Reader:
 
         def rows(table: str, keys: Row) -> pl.DataFrame:
             if table not in found:
-                found[table] = self.stored.with_file_names(cop_with_next_hour(day) if table == "cop" else day[table])
+                found[table] = self.stored.with_file_names(
+                    day.with_units(with_next_hour(day, day.tables[table])) if table == "cop" else day[table]
+                )
             return found[table]
 
         return rows

@@ -35,6 +35,7 @@ def _ruc_tables(results: Results, stored: Stored, key: str, qse: str) -> dict[st
         elif "resource" in rows.columns:
             rows = rows.filter(col("resource").is_in(names_on(when)))
         tables[name] = rows
+    tables["prices"] = tables["prices"].join(tables["resources"], on="settlement_point", how="semi")
     positions = INPUT_TABLES["as_positions"]
     tables["as_positions"] = (
         tables["as_positions"].group_by(positions.key_names).agg(col(each.name).sum() for each in positions.values)
@@ -45,7 +46,7 @@ def _ruc_tables(results: Results, stored: Stored, key: str, qse: str) -> dict[st
     totals = [results.market.book[code.lower()] for code in MARKET_TOTALS]
     return tables | {
         "stated": pl.concat(
-            [results.market.schema.to_frame(), *results.market.long_form(results.sheets(key), key, totals, zeros=True)]
+            [results.market.schema.to_frame(), *results.market.long_form(results.sheets(key), key, totals)]
         )
     }
 

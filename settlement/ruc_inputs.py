@@ -99,19 +99,14 @@ class DayInputs(Mapping[str, pl.DataFrame]):
     @cached_property
     def _edges(self) -> dict[str, pl.DataFrame]:
         """What the rules need of the neighbouring days."""
-        days = [self.yesterday, self.tomorrow]
-        last, first = (
-            f"(operating_day = date '{self.yesterday}' and hour_ending = 24)",
-            f"(operating_day = date '{self.tomorrow}' and hour_ending = 1)",
-        )
+        read, last, first = self.stored.read, "hour_ending = 24", "hour_ending = 1"
+        before, after = [self.yesterday], [self.tomorrow]
         return {
-            "ruc_commitments": self.stored.read("ruc_commitments", days),
-            "dam_energy": self.stored.read(
-                "dam_energy", days, f"hour_ending in (1, 24) and ({last} or {first}) and resource is not null"
+            "ruc_commitments": read("ruc_commitments", before + after),
+            "dam_energy": pl.concat([read("dam_energy", before, last), read("dam_energy", after, first)]).drop_nulls(
+                "resource"
             ),
-            "cop": self.stored.read(
-                "cop", days, f"hour_ending in (1, 24) and (({last} and snapshot = 'ADJ') or {first})"
-            ),
+            "cop": pl.concat([read("cop", before, f"{last} and snapshot = 'ADJ'"), read("cop", after, first)]),
         }
 
     @cached_property

@@ -1,6 +1,5 @@
 """The work of one part, and where it is done: in local threads, or on a Dask cluster."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -52,7 +51,8 @@ class Workers(NamedTuple):
 @contextmanager
 def workers(scheduler: str | None) -> Iterator[Workers]:
     if scheduler is None:
-        yield Workers(day_files, min(MOST_LOCAL_DAYS, pl.thread_pool_size(), os.cpu_count() or 1))
+        # One more than the cores, since a day spends part of its time in Python, where only one can be.
+        yield Workers(day_files, min(MOST_LOCAL_DAYS, pl.thread_pool_size() + 1))
         return
     try:
         import distributed

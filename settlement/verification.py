@@ -52,7 +52,7 @@ def _recomputed(results: Results, stored: Stored, part: Part) -> Iterator[str]:
         pl.concat(
             [
                 each["amounts"].cast(market.schema).with_columns(col("determinant") + " (line)"),
-                *market.long_form(each, part.key, wanted, zeros=False),
+                *market.long_form(each, part.key, wanted),
             ]
         )
         for each in (results.sheets(part.key), sheets)

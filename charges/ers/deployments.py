@@ -31,7 +31,7 @@ BEGUN = {
 def _sheet(sheet: Sheet, rows: list[Row], *context: str) -> Sheets:
     types = {name: pl.Boolean() if name in FLAGS else TYPES.get(name, pl.String()) for name in (*sheet.keys, *context)}
     determinants = [ERS[name] for name in BEGUN[sheet]] if sheet in BEGUN else ERS.on(sheet.name)
-    return {sheet.name: frame_of(rows, types, determinants).sort(sheet.keys)}
+    return {sheet.name: frame_of(rows, types, determinants)}
 
 
 def _histories(term: Term) -> dict[str, list[Trial]]:

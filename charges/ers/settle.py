@@ -90,4 +90,5 @@ def settle_term(term: Term) -> Sheets:
     sheets |= finish(book.AWARDS, definitions, sheets["awards"], "testable")
     for sheet in (book.RESOURCES, book.PORTFOLIOS, book.PAYMENTS, book.MARKET):
         sheets |= finish(sheet, definitions, sheets[sheet.name])
+    sheets |= {name: sheets[name].sort(sheet.keys) for name, sheet in ERS.sheets.items()}
     return sheets | {"periods": term.period_frame, "notices": term.findings.notices()}

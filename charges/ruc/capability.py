@@ -7,7 +7,7 @@ from charges.arithmetic import Amount, at_least_zero, choose, lesser
 from charges.calculation import compute, take
 from charges.determinants import MW
 from charges.ruc.book import COVER, RUC
-from charges.ruc.day import Day
+from charges.ruc.day import Day, in_views
 from charges.ruc.views import UNIT_VIEW, pick_highest
 from charges.tables.ruc import SERVICES
 
@@ -80,23 +80,25 @@ def load_offer(
     return choose(is_load, lesser(as_range, upward), 0)
 
 
-def _taking_part(plans: pl.DataFrame, covering: pl.Expr) -> pl.DataFrame:
+def _taking_part(plans: pl.DataFrame, covering: pl.Expr, wanted: pl.Expr) -> pl.DataFrame:
     trains = plans.filter(col("train").is_not_null())
+    trains = trains.filter(wanted.any().over("train"))
     online = covering & (col("status") != "ONSC")
     quick = ((col("status") == "OFF") & (col("start_minutes") <= 30).fill_null(False)) | (col("status") == "DRRS")
     idle = ~(online | col("running")).any().over(UNIT_VIEW)
     chosen = pick_highest(trains, online | (idle & quick), "chosen").filter("chosen").drop("chosen")
-    return pl.concat([plans.filter(col("train").is_null()), chosen])
+    return pl.concat([plans.filter(col("train").is_null(), wanted), chosen])
 
 
-def capabilities(day: Day, plans: pl.DataFrame) -> pl.DataFrame:
+def capabilities(day: Day, plans: pl.DataFrame, views: pl.DataFrame) -> pl.DataFrame:
     """One row for each resource and view that can matter: those with an offer, and On-Line storage."""
     drrs = "NPRR1309" in day.revisions
     status, kind = col("status"), col("kind")
     covering = status.is_in(COVERING_WITH_DRRS if drrs else COVERING)
     offers = [f"offer_{service}" for service in SERVICES]
-    rows = take(RUC, _taking_part(plans, covering), day["as_offers"].drop("qse", strict=False), *offers)
-    rows = rows.filter(col(offers[0]).is_not_null() | ((kind == "ESR") & covering))
+    offered, storage = in_views(day["as_offers"], views).drop("qse", strict=False), (kind == "ESR") & covering
+    rows = _taking_part(plans, covering, col("resource").is_in(offered["resource"].unique().implode()) | storage)
+    rows = take(RUC, rows, offered, *offers).filter(col(offers[0]).is_not_null() | storage)
     rows = rows.rename({service: f"capability_{service}" for service in SERVICES})
     rows = take(RUC, rows, day["as_qualifications"], *(f"qualification_{service}" for service in SERVICES))
 

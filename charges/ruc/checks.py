@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from charges.clock import quarters
-from charges.ruc.day import PLACE, VIEW, Day, registered
+from charges.ruc.day import PLACE, VIEW, Day, in_views, registered
 from charges.tables.ruc import PLAN_CHECKS
 
 DRRS_SWITCH = "add --with NPRR1309, or turn it on from a date in rules.toml"
@@ -41,8 +41,13 @@ def check_registrations(day: Day) -> None:
 
 def check_names(day: Day) -> None:
     for name in BY_RESOURCE:
+        names = (day.elements if name in ("ruc_payments", "metered_generation") else day.resources)[
+            "resource"
+        ].implode()
+        if day[name]["resource"].unique().is_in(names).all():
+            continue
         # ERCOT's reports cover resources that a user has no reason to register.
-        unknown = day[name].filter(col("unit").is_null()).filter(col("resource").is_not_null(), col("report").is_null())
+        unknown = day[name].filter(~col("resource").is_in(names), col("report").is_null())
         day.error(
             _first_of_each(unknown.drop("hour", strict=False), "resource"),
             "resource {resource} is not registered on {when}",
@@ -53,6 +58,8 @@ def check_names(day: Day) -> None:
     fix = "correct the id, or add it to ruc_processes"
     for name in BY_SNAPSHOT:
         allowed = [*known, "FINAL"] if name == "dc_imports" else known
+        if set(day[name]["snapshot"].unique()) <= set(allowed):
+            continue
         unknown = day[name].filter(~col("snapshot").is_in(allowed))
         day.error(_first_of_each(unknown, "snapshot"), "snapshot {snapshot} is not ADJ or a process", fix, "snapshot")
     unknown = day["ruc_commitments"].join(day.processes, on="ruc_process", how="anti")
@@ -94,7 +101,7 @@ def check_plans(day: Day, plans: pl.DataFrame, views: pl.DataFrame) -> None:
     if plans["report"].null_count() < plans.height:
         for check in PLAN_CHECKS:
             day.error(plans.filter(check.wrong), check.found, "load a corrected row in cop", check.column)
-    positions = day["as_positions"].join(views, on=VIEW, how="semi")
+    positions = in_views(day["as_positions"], views)
     if "NPRR1309" not in day.revisions:
         day.error(plans.filter(status="DRRS"), "status DRRS on {when}, when NPRR1309 is off", DRRS_SWITCH, "status")
         held = positions.filter(col("drrs") != 0)
@@ -115,9 +122,11 @@ def check_storage(day: Day, capable: pl.DataFrame) -> None:
 
 
 def warn_of_absences(day: Day, plans: pl.DataFrame, views: pl.DataFrame) -> None:
-    seen = plans.select(*VIEW, "qse", "resource").join(views, on=VIEW, how="semi")
-    counts = seen.group_by("hour", "qse", "resource").len().join(views.group_by("hour").len("views"), on="hour")
-    partial = counts.filter(col("len") < col("views")).join(views, on="hour")
+    seen = in_views(plans.select(*VIEW, "qse", "resource"), views)
+    counts = seen.group_by("resource").len()
+    # One that is in every view is absent from none.
+    seen = seen.join(counts.filter(col("len") < views.height), on="resource", how="semi")
+    partial = seen.select("hour", "qse", "resource").unique().join(views, on="hour")
     message = "{when}: {resource} is absent from snapshot {snapshot} but is in another view of that hour"
     day.warn(partial.join(seen, on=[*VIEW, "resource"], how="anti"), ["qse", "resource"], "absent from a view", message)
 

@@ -81,7 +81,7 @@ def warn_of_unseen_neighbours(day: Day, ruc_hours: pl.DataFrame) -> None:
     # Only a train's transitions look across midnight.
     around = around.filter(col("train").is_not_null() | col("beside").is_between(1, day.hour_count))
     resources = day.resources.join(around, on="unit", how="semi").select("resource", "unit")
-    cop = day.tables["cop"].filter(col("resource").is_in(resources["resource"].implode()), snapshot=ADJ)
+    cop = day.instructed_cop.filter(snapshot=ADJ)
     offsets = {day.neighbours[0]: -len(hours_of(day.neighbours[0])), day.date: 0, day.neighbours[1]: day.hour_count}
     seen = pl.concat(on_day(cop, on).select("resource", beside=col("hour") + offset) for on, offset in offsets.items())
     unseen = around.join(seen.join(resources, on="resource"), on=["unit", "beside"], how="anti")

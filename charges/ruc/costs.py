@@ -68,6 +68,10 @@ class Costs:
         """Adds costs declared with `declare_cost`, all of one resource. A row that names no resource gets 0."""
         links = [RUC[name].links[0] for name in names]
         resource, hour = str(links[0].on["resource"]), str(links[0].on["hour"])
+        if rows[resource].null_count() == rows.height:
+            return rows.with_columns(
+                pl.lit(0, self.rows[link.source].dtype).alias(name) for name, link in zip(names, links, strict=True)
+            )
         values = {name: col(link.source) for name, link in zip(names, links, strict=True)}
         found = rows.join(
             self.rows.select(**{resource: col("resource"), hour: col("hour")}, **values),
@@ -85,7 +89,11 @@ class Costs:
 
 
 def _first_gaps(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.sort("interval").with_columns(gaps=pl.len().over("unit")).unique("unit", keep="first")
+    return (
+        rows
+        if rows.is_empty()
+        else rows.sort("interval").with_columns(gaps=pl.len().over("unit")).unique("unit", keep="first")
+    )
 
 
 def with_price(day: Day, rows: pl.DataFrame, name: str) -> pl.DataFrame:

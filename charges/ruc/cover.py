@@ -69,13 +69,15 @@ def _energy(rows: pl.DataFrame) -> Floats:
     )
 
 
-def _programs(rows: pl.DataFrame, qse_views: pl.DataFrame, energy: Floats) -> tuple[solver.Programs, solver.Integers]:
+def _programs(
+    rows: pl.DataFrame, qse_views: pl.DataFrame, capability: Floats, energy: Floats
+) -> tuple[solver.Programs, solver.Integers]:
     """The programs, and which resources and services are their variables."""
     program = rows["program"].to_numpy().astype(np.int64)
     held = np.maximum(_floats(qse_views, *POSITION_ROWS), 0)
     members = np.array([[service in services for services, _ in POSITION_ROWS.values()] for service in SERVICES])
     loads_only = np.array([only for _, only in POSITION_ROWS.values()])
-    capability = _floats(rows, *CAPABILITIES) * rows["planned"].fill_null(True).to_numpy()[:, None]
+    capability = capability * rows["planned"].fill_null(True).to_numpy()[:, None]
     resource, service = np.nonzero(capability > 0)
     counts = members[service] & (~loads_only | (rows["kind"] == "LOAD").to_numpy()[resource, None])
     upper = np.minimum(capability[resource, service], np.where(counts, held[program[resource]], np.inf).min(axis=1))
@@ -109,9 +111,8 @@ def _programs(rows: pl.DataFrame, qse_views: pl.DataFrame, energy: Floats) -> tu
 
 
 def _exact(name: str, values: Floats) -> pl.Series:
-    return pl.Series(name, values).cast(
-        pl.Decimal(18, 12) if np.abs(values).max(initial=0) < 1e5 else pl.Decimal(38, 12)
-    )
+    # The narrow type is quicker to store, and holds any real resource.
+    return pl.Series(name, values).cast(pl.Decimal(18 if np.abs(values).max(initial=0) < 1e5 else 38, 12))
 
 
 def optimized(day: Day, capable: pl.DataFrame, qse_views: pl.DataFrame) -> pl.DataFrame:
@@ -120,10 +121,11 @@ def optimized(day: Day, capable: pl.DataFrame, qse_views: pl.DataFrame) -> pl.Da
         [capable.filter(~online_storage), storage_plans(day, capable.filter(online_storage))], how="diagonal"
     )
     qse_views = qse_views.sort(QSE_VIEWS.keys)
-    rows = rows.join(qse_views.select(QSE_VIEWS.keys).with_row_index("program"), on=QSE_VIEWS.keys)
-    rows = rows.sort("program", "resource")
-    energy = _energy(rows)
-    programs, (resource, service) = _programs(rows, qse_views, energy)
+    numbers = qse_views.select(QSE_VIEWS.keys).with_row_index("program")
+    order = rows.select(COVER.keys).with_row_index("row").join(numbers, on=QSE_VIEWS.keys).sort("program", "resource")
+    rows = rows[order["row"]].with_columns(order["program"])
+    capability, energy = _floats(rows, *CAPABILITIES), _energy(rows)
+    programs, (resource, service) = _programs(rows, qse_views, capability, energy)
     x = solver.solve(programs)
 
     used = np.zeros(energy.shape)
@@ -136,7 +138,7 @@ def optimized(day: Day, capable: pl.DataFrame, qse_views: pl.DataFrame) -> pl.Da
     stops = np.ones(used.shape, np.int8)
     stops[resource, service] = np.maximum(full.argmax(axis=1) - len(POSITION_ROWS) + 2, 1)
     stops[~rows["planned"].fill_null(True).to_numpy()] = len(STOPS) - 1
-    stops[used >= _floats(rows, *CAPABILITIES) - 1e-7] = 0
+    stops[used >= capability - 1e-7] = 0
     totals = {
         "asmwcapu": used.sum(axis=1),
         "upward_cover": upward,
@@ -160,7 +162,7 @@ def is_optimal_too(
 ) -> bool:
     """Whether some allocation with the greatest cover of one QSE's positions gives these storage figures."""
     rows = cover.with_columns(program=0)
-    programs, _ = _programs(rows, qse_view, _energy(rows))
+    programs, _ = _programs(rows, qse_view, _floats(rows, *CAPABILITIES), _energy(rows))
     total, capacity, upward = programs.objectives
     drop = float(_floats(rows, col("planned_drop") * col("planned")).sum())
     wanted = [(total, float(qse_view["asmwcapuq"][0]))]

@@ -14,8 +14,6 @@ from charges.revisions import Rules
 
 VIEW = ["snapshot", "hour"]
 PLACE = ["file_id", "line"]
-NEIGHBOUR_TABLES = ("cop", "dam_energy", "ruc_commitments")
-"""Tables whose `tables` entry also holds the neighbouring days' rows: all instructions, and else the adjoining hour."""
 
 
 def registered(resources: pl.DataFrame, day: date) -> pl.DataFrame:
@@ -33,7 +31,21 @@ def on_day(rows: pl.DataFrame, day: date) -> pl.DataFrame:
     return rows.with_columns(hour=pl.coalesce(hour_of_interval(), stated_hour).cast(pl.Int16))
 
 
+def views_in(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.group_by("snapshot").agg(col("hour").unique()).explode("hour")
+
+
+def in_views(rows: pl.DataFrame, views: pl.DataFrame) -> pl.DataFrame:
+    """There are few snapshots, so this is several times quicker than a join."""
+    hours = views.group_by("snapshot").agg("hour").rows()
+    return rows.filter(
+        pl.any_horizontal(False, *((col("snapshot") == name) & col("hour").is_in(each) for name, each in hours))
+    )
+
+
 class Day:
+    """`tables` also has the neighbouring days' ruc_commitments, and their adjoining hours of cop and dam_energy."""
+
     def __init__(self, day: date, tables: Mapping[str, pl.DataFrame], rules: Rules, shadow: Sequence[str] = ()) -> None:
         self.date = day
         self.tables = tables
@@ -46,7 +58,7 @@ class Day:
         self._prepared: dict[str, pl.DataFrame] = {}
 
     def __getitem__(self, name: str) -> pl.DataFrame:
-        """The day's rows of a table, with `hour`, and `unit` beside `resource`. A shadow run sees only its QSEs'."""
+        """The day's rows of a table, with `hour`, and `unit` where amounts are by unit. A shadow run sees only its QSEs'."""
         if name not in self._prepared:
             self._prepared[name] = self._prepare(name)
         return self._prepared[name]
@@ -57,14 +69,17 @@ class Day:
             rows = on_day(rows, self.date)
         if name == "resources":
             return rows
-        if "resource" in rows.columns and name != "stated":
-            names = self.resources if name in ("cop", "as_offers", "ruc_commitments") else self.elements
-            rows = rows.join(names.select("resource", "unit"), on="resource", how="left")
+        if name in ("ruc_commitments", "ruc_payments", "metered_generation"):
+            rows = self.with_units(rows, trains_too=name != "ruc_commitments")
         if self.shadow and "qse" in rows.columns:
             rows = rows.filter(col("qse").is_in(self.shadow) | col("qse").is_null())
         elif self.shadow and "resource" in rows.columns:
             rows = rows.join(self._competitors, on="resource", how="anti")
         return self._with_stand_ins(rows) if name in ("as_offers", "as_positions") else rows
+
+    def with_units(self, rows: pl.DataFrame, trains_too: bool = False) -> pl.DataFrame:
+        names = self.elements if trains_too else self.resources
+        return rows.join(names.select("resource", "unit"), on="resource", how="left")
 
     def _with_stand_ins(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Day-Ahead rows, which have no snapshot, serve each snapshot in which their QSE has no rows of its own."""
@@ -97,6 +112,17 @@ class Day:
     def _competitors(self) -> pl.DataFrame:
         others = registered(self.tables["resources"], self.date).filter(~col("qse").is_in(self.shadow))
         return pl.concat([others.select("resource"), others.select(resource="unit")])
+
+    @cached_property
+    def instructed_plans(self) -> pl.DataFrame:
+        return on_day(self.instructed_cop, self.date)
+
+    @cached_property
+    def instructed_cop(self) -> pl.DataFrame:
+        """The few COP rows of the units instructed today, on all three days."""
+        units = self["ruc_commitments"]["unit"].drop_nulls().implode()
+        resources = self.tables["resources"].filter(col("resource").is_in(units) | col("train").is_in(units))
+        return self.tables["cop"].filter(col("resource").is_in(resources["resource"].implode()))
 
     @cached_property
     def processes(self) -> pl.DataFrame:

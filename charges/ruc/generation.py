@@ -9,7 +9,7 @@ from charges.arithmetic import Amount, at_least_zero, choose, lesser
 from charges.calculation import Sheets, compute, finish, take
 from charges.determinants import ADJ, MW, Link
 from charges.ruc.book import RUC, TIE_OUTAGES, UNIT_CAPACITY, UNIT_OUTAGES
-from charges.ruc.day import PLACE, VIEW, Day
+from charges.ruc.day import PLACE, Day, in_views, views_in
 from charges.ruc.views import UNIT_VIEW, limit_from
 
 RUNNING_ROW = {"resource": "running_resource"}
@@ -90,7 +90,7 @@ def unit_capacity(day: Day, plans: pl.DataFrame, instructions: pl.DataFrame, cre
     day.findings.stop_if_any()
 
     intermittent = col("kind") == "IRR"
-    units = take(RUC, units, day["irr_forecasts"].drop("unit"), "potential")
+    units = take(RUC, units, in_views(day["irr_forecasts"], views_in(units)), "potential")
     units = units.with_columns(col("from_hsl").fill_null(0), potential=pl.when(intermittent).then("potential"))
     message = "{when}: {running_resource} has no forecast in snapshot {snapshot}, so its HSL stands"
     day.warn(units.filter(intermittent, col("potential").is_null()), ["qse", "unit"], "no IRR forecast", message)
@@ -132,6 +132,6 @@ def outage_credits(day: Day, process_intervals: pl.DataFrame, units: pl.DataFram
     return finish(UNIT_OUTAGES, RUC, lost, "element") | finish(TIE_OUTAGES, RUC, ties, "dc_snapshot")
 
 
-def finish_capacity(units: pl.DataFrame, views: pl.DataFrame) -> Sheets:
+def finish_capacity(units: pl.DataFrame) -> Sheets:
     context = ("kind", "running_resource", "from_resource", "decommitted_by")
-    return finish(UNIT_CAPACITY, RUC, units.join(views, on=VIEW, how="semi"), *context)
+    return finish(UNIT_CAPACITY, RUC, units, *context)

@@ -7,7 +7,7 @@ from charges.calculation import Sheets, finish
 from charges.problems import refuse
 from charges.ruc import allocation, capacity_short, checks, generation, shortfall
 from charges.ruc.book import PROCESS_HOURS
-from charges.ruc.day import VIEW, Day
+from charges.ruc.day import Day, views_in
 from charges.ruc.instructions import instructions_on
 from charges.ruc.market import WholeMarket
 from charges.ruc.shadow import StatedMarket
@@ -56,7 +56,7 @@ def _sheets(day: Day) -> Sheets:
     qses = _qses(day)
     sheets = unit_payments(day, instructions) | {"loads": allocation.metered(day, hours, qses)}
     intervals = market.load_totals(sheets["loads"])
-    present = day["cop"].select(VIEW).unique()
+    present = views_in(day["cop"])
     process_hours, committed = market.process_hours(sheets, present)
     settled = process_hours.filter("settled")
     views = shortfall.views_of(settled)

@@ -11,7 +11,7 @@ from charges.ruc import checks, generation
 from charges.ruc.book import CAPACITY, QSE_HOURS, QSE_VIEWS, RUC, SHORTFALL
 from charges.ruc.capability import capabilities
 from charges.ruc.cover import finish_cover, optimized
-from charges.ruc.day import VIEW, Day
+from charges.ruc.day import VIEW, Day, in_views
 from charges.ruc.positions import with_cover, with_positions
 from charges.ruc.views import plans_of
 
@@ -77,11 +77,10 @@ def qse_views(
 ) -> Sheets:
     """Everything that depends on a view alone. The views of decommitting processes serve only for capacity."""
     needed = pl.concat([views, credited.select(snapshot="decommitted_by", hour="hour")]).unique()
-    plans = plans_of(day, day["cop"].join(needed, on=VIEW, how="semi"), day.resources, instructions)
+    plans = plans_of(day, in_views(day["cop"], needed), day.resources, instructions)
     checks.check_plans(day, plans, views)
     checks.warn_of_absences(day, plans, views)
-    in_views = plans if needed.height == views.height else plans.join(views, on=VIEW, how="semi")
-    capable = capabilities(day, in_views)
+    capable = capabilities(day, plans if needed.height == views.height else in_views(plans, views), views)
     checks.check_storage(day, capable)
     units = generation.unit_capacity(day, plans, instructions, credited)
 
@@ -89,7 +88,7 @@ def qse_views(
     cover = optimized(day, capable, held)
     held = add_totals(RUC, with_cover(held, cover), units, "rcap_gen", "rcap_irr")
     held = add_totals(RUC, held, day["capacity_trades"], "ruccp", "ruccs")
-    return finish(QSE_VIEWS, RUC, held) | finish_cover(cover) | generation.finish_capacity(units, needed)
+    return finish(QSE_VIEWS, RUC, held) | finish_cover(cover) | generation.finish_capacity(units)
 
 
 def shortfalls(day: Day, process_hours: pl.DataFrame, qses: pl.DataFrame, known: Sheets) -> tuple[pl.DataFrame, Sheets]:
@@ -104,13 +103,15 @@ def shortfalls(day: Day, process_hours: pl.DataFrame, qses: pl.DataFrame, known:
     capacity = quarters(take(RUC, capacity, hours, "daep", "daes")).with_columns(
         dc_snapshot=pl.when("adjusted").then(pl.lit(generation.dc_snapshot(day))).otherwise("snapshot")
     )
-    capacity = add_totals(RUC, capacity, day["energy_trades"], "rtqqep", "rtqqes")
+    trades = day["energy_trades"].select(*VIEW, "interval", "qse", "bought_mw", "sold_mw")
+    capacity = add_totals(RUC, capacity, in_views(trades, views_of(process_hours)), "rtqqep", "rtqqes")
     capacity = add_totals(RUC, capacity, day["dc_imports"], "dcimp")
     capacity = add_totals(RUC, capacity, credits["unit_outages"], "outage_credit")
     capacity = compute(RUC, add_totals(RUC, capacity, credits["tie_outages"], "import_credit"), "ruccap")
 
     short = take(RUC, process_hours.join(qses, how="cross"), held, "asonpossnap", "rucasfsnap", "rcap_irr_snap")
     short = quarters(take(RUC, short, held, "asonposadj", "rucasfadj"))
-    short = take(RUC, take(RUC, short, capacity, "ruccapsnap"), capacity, "ruccapadj")
+    totals = capacity.select(*CAPACITY.keys, "ruccap")
+    short = take(RUC, take(RUC, short, totals, "ruccapsnap"), totals, "ruccapadj")
     short = compute(RUC, take(RUC, short, known["loads"], "rtaml"), "rucosfsnap", "rucosfadj", "rucsfsnap", "rucsfadj")
     return short, credits | finish(QSE_HOURS, RUC, hours) | finish(CAPACITY, RUC, capacity, "dc_snapshot")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-PROGRAMS_IN_A_BLOCK = 200
+PROGRAMS_IN_A_BLOCK = 64
 TOLERANCE = 1e-9
 
 

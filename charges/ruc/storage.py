@@ -43,10 +43,10 @@ def planned_drop(
     return greater(lsl, lesser(drop, hsl))
 
 
-def cop_with_next_hour(day: Day) -> pl.DataFrame:
-    """The day's COP, and the next day's first hour as the hour after its last."""
-    tomorrow = on_day(day.tables["cop"], day.neighbours[1]).filter(hour=1)
-    return pl.concat([day["cop"], tomorrow.with_columns(hour=col("hour") + day.hour_count)], how="diagonal")
+def with_next_hour(day: Day, cop: pl.DataFrame) -> pl.DataFrame:
+    """The day's rows of a COP, and the next day's first hour as the hour after its last."""
+    tomorrow = on_day(cop, day.neighbours[1]).filter(hour=1).with_columns(col("hour") + day.hour_count)
+    return pl.concat([on_day(cop, day.date), tomorrow])
 
 
 def _with_factors(day: Day, storage: pl.DataFrame) -> pl.DataFrame:
@@ -71,8 +71,9 @@ def _with_factors(day: Day, storage: pl.DataFrame) -> pl.DataFrame:
 
 def storage_plans(day: Day, storage: pl.DataFrame) -> pl.DataFrame:
     """Adds each On-Line ESR's opening charge, planned discharge and factors. `planned` is false if it is left out."""
-    following = (
-        cop_with_next_hour(day).select("snapshot", "resource", next_hour="hour", next_hbsoc="hbsoc").drop_nulls()
+    charged = day.tables["cop"].select("snapshot", "operating_day", "hour_ending", "repeated_hour", "resource", "hbsoc")
+    following = with_next_hour(day, charged.drop_nulls("hbsoc")).select(
+        "snapshot", "resource", next_hour="hour", next_hbsoc="hbsoc"
     )
     storage = storage.with_columns(next_hour=col("hour") + 1)
     storage = storage.join(following, on=["snapshot", "resource", "next_hour"], how="left").with_columns(

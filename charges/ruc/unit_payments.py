@@ -13,9 +13,9 @@ from charges.ruc.day import PLACE, Day
 from charges.ruc.guarantee import guarantees
 from charges.ruc.views import limit_from
 
-COMPUTED = "Computed here: the unit has no ruc_payments rows that day and is not storage"
+COMPUTED = "Computed here, not given in ruc_payments"
 DAY_ROWS = Link("ruc_commitments.", {"hour": None, "ruc_process": None})
-UNIT_HOURS.flag("computed", COMPUTED + " or a released switchable unit", "5.7.1, 5.7.7", "ruc_commitments.")
+UNIT_HOURS.flag("computed", COMPUTED + "; never for storage or a released unit", "5.7.1, 5.7.7", "ruc_commitments.")
 DECOMMIT_HOURS.flag("payable", COMPUTED + ", and no shutdown was scheduled", "5.7.3", "ruc_commitments.")
 for _sheet, _name in ((UNIT_HOURS, "make_whole"), (UNIT_HOURS, "clawback"), (DECOMMIT_HOURS, "decommitment")):
     _title = f"The {_name.replace('_', '-')} amount given in ruc_payments"

@@ -25,7 +25,7 @@ def pick_highest(plans: pl.DataFrame, among: pl.Expr, name: str) -> pl.DataFrame
 def plans_of(day: Day, cop: pl.DataFrame, resources: pl.DataFrame, instructions: pl.DataFrame) -> pl.DataFrame:
     """COP rows with their registration, a `running` flag on each unit's running resource, and DRRS read as ONRUC."""
     registration = resources.select("resource", "unit", "qse", "kind", "train", "start_minutes")
-    plans = cop.drop("unit", "operating_day", "hour_ending", "repeated_hour", "load_id", strict=False)
+    plans = cop.drop("operating_day", "hour_ending", "repeated_hour", "load_id", strict=False)
     plans = pick_highest(plans.join(registration, on="resource"), col("status").is_in(RUNNING), "running")
     deployed = instructions.filter(instruction="DRRS").select("hour", "unit", deployed_in="order")
     if deployed.is_empty():
@@ -42,8 +42,7 @@ def plans_of(day: Day, cop: pl.DataFrame, resources: pl.DataFrame, instructions:
 def running_resources(day: Day, on: date, instructions: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
     """The running resource of some units in every view of a day, and whether the unit is QSE-committed there."""
     resources = day.resources_on(on).join(units, on="unit", how="semi")
-    cop = day.tables["cop"].filter(col("resource").is_in(resources["resource"].implode()))
-    running = plans_of(day, on_day(cop, on), resources, instructions).filter("running")
+    running = plans_of(day, on_day(day.instructed_cop, on), resources, instructions).filter("running")
     running = running.join(dam_sales(day, on), on=["hour", "resource"], how="left")
     committed = (col("status") != "ONRUC") & ((col("status") != "OFFQS") | col("dam_sold").is_not_null())
     return running.select(*UNIT_VIEW, "resource", qse_committed=committed)
@@ -53,9 +52,9 @@ def limit_from(
     day: Day, rows: pl.DataFrame, limit: str, resource: str, snapshot: str | None, name: str
 ) -> pl.DataFrame:
     """Adds the HSL or LSL that a view (ADJ, or the one in column `snapshot`) must show for an instructed resource."""
-    wanted = rows[resource].drop_nulls().unique().implode()
-    shown = day["cop"].select(*VIEW, "resource", limit).filter(col("resource").is_in(wanted))
-    shown = shown.select("hour", view="snapshot", named="resource", **{name: limit})
+    if rows[resource].null_count() == rows.height:
+        return rows.with_columns(pl.lit(None, day.instructed_plans[limit].dtype).alias(name))
+    shown = day.instructed_plans.select("hour", view="snapshot", named="resource", **{name: limit})
     keyed = rows.with_columns(view=col(snapshot) if snapshot else pl.lit(ADJ), named=col(resource))
     joined = keyed.join(shown, on=["view", "hour", "named"], how="left")
     day.error(

@@ -12,7 +12,7 @@ from charges.arithmetic import rounded
 from charges.calculation import take
 from charges.determinants import CENTS, DOLLARS, Book, Determinant
 from reports.document import Block, Column, Figure, Lines, Section, Step, Workings
-from reports.reasons import headline, shown
+from reports.reasons import headline, shown, verdicts
 from reports.tree import Node
 
 Term = tuple[str, Determinant]
@@ -101,7 +101,7 @@ def worked(root: Node, names: Sequence[str]) -> Content:
         if trace:
             # The whole formula, so that it serves for every line; the figures follow the branch that this line took.
             whole = node.lookup.book.written(determinant, node.view)
-            remarks = [*dict.fromkeys(trace.verdicts), determinant.note]
+            remarks = [*verdicts(node), determinant.note]
             steps.append(
                 Step(
                     node.code,
