@@ -66,6 +66,8 @@ class _Stream:
 
 
 def append(connection: Connection, table: str, frame: pl.DataFrame) -> None:
-    connection.register("incoming", _Stream(frame))
+    connection.register("incoming", stream := _Stream(frame))
     connection.execute(f"insert into {table} by name from incoming")
     connection.unregister("incoming")
+    # The transaction keeps the stream until it ends, and a month's rows would stay in memory with it.
+    del stream.frame

@@ -28,7 +28,7 @@ from loaders.stored import CURRENT_LOADS, on_days
 
 Inputs = Sequence[Path] | Mapping[str, pl.DataFrame]
 Progress = Callable[[str, int, int], None]
-ROWS_IN_AN_INSERT = 400_000
+ROWS_IN_AN_INSERT = 600_000
 
 
 class LoadedFile(NamedTuple):
