@@ -8,10 +8,11 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Context, Decimal
-from fractions import Fraction
 from typing import Any, TypeAlias
 
 import polars as pl
+
+from charges.exact import Fraction
 
 WIDEST = 24
 """Places kept in a quotient. A formula divides once, last, so a result that lies on a rounding tie stays on it."""
@@ -21,6 +22,7 @@ EXACT = Context(prec=60)
 OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul, "neg": operator.neg,
     "<": operator.lt, ">": operator.gt, ">=": operator.ge, "and": operator.and_, "or": operator.or_,
+    "Max": max, "Min": min,
 }  # fmt: skip
 
 
@@ -52,13 +54,8 @@ class Amount:
 
 
 def on_numbers(operation: str, *values: Any) -> Any:
-    match operation:
-        case "Max" | "Min":
-            return (max if operation == "Max" else min)(value for value in values if value is not None)
-        case "if":
-            return values[1] if values[0] else values[2]
-        case "/":
-            return Fraction(values[0]) / values[1] if values[1] else Fraction(0)
+    if operation == "/":
+        return Fraction(values[0]) / values[1] if values[1] else Fraction(0)
     return OPERATORS[operation](*values)
 
 
@@ -88,7 +85,9 @@ def share(part: Operand, whole: Operand) -> Amount:
 
 
 def choose(condition: Amount, then: Operand, otherwise: Operand) -> Amount:
-    return _apply("if", condition, then, otherwise)
+    if isinstance(condition, Amount):
+        return condition.apply("if", condition, then, otherwise)
+    return then if condition else otherwise
 
 
 def scaled(value: Fraction, places: int) -> int:

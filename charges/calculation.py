@@ -1,17 +1,20 @@
 """Works out determinants from their definitions, for whole frames or for one row of fractions."""
 
-from collections.abc import Iterable, Mapping
-from fractions import Fraction
+from collections.abc import Callable, ItemsView, Iterable, Mapping, Sequence
 from functools import cache
+from operator import itemgetter
+from typing import Any
 
 import polars as pl
 from polars import col
 
-from charges.arithmetic import WIDEST, Column, rounded, scaled, to_decimal
+from charges.arithmetic import WIDEST, Column, rounded, scaled
 from charges.determinants import FLAG, RATIO, Book, Determinant, Row, Sheet, Unit
+from charges.exact import Fraction
 
 Sheets = dict[str, pl.DataFrame]
 SHARE_PLACES = 12
+ZERO = Fraction(0)
 
 
 def is_quotient(determinant: Determinant) -> bool:
@@ -123,28 +126,44 @@ def round_fraction(value: Fraction, unit: Unit) -> Fraction:
 
 
 @cache
-def _definition(book: Book, name: str) -> Determinant:
-    return book[name]
+def _filler(book: Book, name: str) -> Callable[[Row], object]:
+    """A term has hundreds of thousands of values, so all that depends on the definition alone is done here, once."""
+    determinant = book[name]
+    formula, unit, arguments = (
+        determinant.formula,
+        determinant.unit,
+        itemgetter(*determinant.arguments, determinant.arguments[0]),
+    )
+    assert formula is not None
+
+    def work_out(row: Row) -> object:
+        value: Any = formula(*arguments(row)[:-1])
+        assert not isinstance(value, float), f"{determinant.code} is not exact"
+        if unit is FLAG:
+            return value
+        value = Fraction(value) if isinstance(value, int) else value
+        return value if unit.places is None else round_fraction(value, unit)
+
+    return work_out
 
 
 def fill(book: Book, row: Row, *names: str) -> Row:
     """Adds the named formulas to a row of fractions, in order."""
     for name in names:
-        determinant = _definition(book, name)
-        assert determinant.formula is not None
-        value: object = determinant.formula(*(row[argument] for argument in determinant.arguments))
-        assert isinstance(value, Fraction | int), f"{determinant.code} is not exact"
-        row[name] = value if determinant.unit is FLAG else round_fraction(Fraction(value), determinant.unit)
+        row[name] = _filler(book, name)(row)
     return row
 
 
-def fill_totals(book: Book, row: Row, parts: Iterable[Mapping[str, object]], *names: str) -> Row:
-    rows = list(parts)
+@cache
+def _summed(book: Book, name: str) -> tuple[str, ItemsView[str, object], Unit]:
+    return book[name].links[0].source, book[name].links[0].only.items(), book[name].unit
+
+
+def fill_totals(book: Book, row: Row, parts: Sequence[Row], *names: str) -> Row:
     for name in names:
-        determinant = _definition(book, name)
-        link = determinant.links[0]
-        terms = [part[link.source] for part in rows if all(part[key] == value for key, value in link.only.items())]
-        row[name] = round_fraction(sum(terms, Fraction(0)), determinant.unit)  # type: ignore[arg-type]
+        source, only, unit = _summed(book, name)
+        total = sum([part[source] for part in parts if only <= part.items()], ZERO)
+        row[name] = total if unit.places is None else round_fraction(total, unit)
     return row
 
 
@@ -157,6 +176,10 @@ def frame_of(rows: list[Row], types: Mapping[str, pl.DataType], determinants: It
             series.append(pl.Series(determinant.name, values, pl.Boolean))
             continue
         places = WIDEST if determinant.unit.places is None else determinant.unit.places
-        decimals = [None if value is None else to_decimal(value, places) for value in values]
-        series.append(pl.Series(determinant.name, decimals, pl.Decimal(38, places)))
+        # Most rows share a few values, such as 0 and the award, so each object is written out once.
+        distinct = {id(value): value for value in values if value is not None}
+        texts = {key: f"{scaled(value, places)}e-{places}" for key, value in distinct.items()}
+        series.append(
+            pl.Series(determinant.name, list(map(texts.get, map(id, values))), pl.String).cast(pl.Decimal(38, places))
+        )
     return pl.DataFrame(series)

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from fractions import Fraction
 
 from charges.arithmetic import EXACT, Amount, Operand, on_numbers, to_decimal
+from charges.exact import Fraction
 
 BINDING = {"if": 0, "or": 1, "and": 2, "<": 3, ">": 3, ">=": 3, "+": 4, "-": 4, "*": 5, "/": 5, "neg": 6}
 ATOM = 7
@@ -45,7 +45,11 @@ class Traced(Amount):
             return _branch(*parts)
         known = [part.value is not None for part in parts]
         picks = operation in ("Max", "Min")
-        value = on_numbers(operation, *(part.value for part in parts)) if all(known) or (picks and any(known)) else None
+        value = (
+            on_numbers(operation, *(part.value for part in parts if part.value is not None))
+            if all(known) or (picks and any(known))
+            else None
+        )
         if any(part.figures == UNKNOWN for part in parts):
             value = None
         deciding = [next(part for part in parts if part.value == value)] if picks and value is not None else parts

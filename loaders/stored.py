@@ -107,7 +107,12 @@ class Stored:
         return {day for source in sources for day in self._holdings.get(source, ()) if day}
 
     def read(
-        self, name: str, days: Collection[date] | None = None, where: str = "true", columns: str = "*"
+        self,
+        name: str,
+        days: Collection[date] | None = None,
+        where: str = "true",
+        columns: str = "*",
+        grouped: bool = False,
     ) -> pl.DataFrame:
         """A table's rows. `where` may test only its key, since it is applied before rows supersede one another."""
         table = STORED_TABLES[name]
@@ -125,7 +130,7 @@ class Stored:
             query = selection.stored_rows(table, self._loads, f"{on} and ({where})")
         else:
             query = selection.latest_rows(table, self._loads, f"{on} and ({where})")
-        query = f"select {columns} from ({query})"
+        query = f"select {columns} from ({query})" + " group by all" * grouped
         if table.dated or from_reports:
             return frame_of(self.connection.cursor(), query)
         if query not in self._undated:

@@ -14,6 +14,7 @@ from charges.ers.term import Term
 from charges.revisions import Rules
 from charges.tables.ers import ERS_TABLES
 from loaders.database import literal
+from loaders.selection import quoted
 from loaders.stored import Stored
 from settlement.parts import program
 from settlement.ruc_inputs import content_digest, held_digests
@@ -47,9 +48,14 @@ class TermInputs(Mapping[str, pl.DataFrame]):
     def sites(self, days: Sequence[date]) -> pl.DataFrame:
         return self.stored.distinct("ers_meter", days, "resource, site")
 
-    def rows(self, days: Collection[date], resources: Collection[str] | None, channels: Sequence[str]) -> pl.DataFrame:
+    def rows(
+        self, days: Collection[date], resources: Collection[str] | None, channels: Sequence[str], summed: bool
+    ) -> pl.DataFrame:
         where = "true" if resources is None else f"resource in ({', '.join(map(literal, resources))})"
-        return self.stored.read("ers_meter", days, where, ", ".join(f'"{name}"' for name in (*READING, *channels)))
+        sums = (f"sum({name})::decimal(18, 6) as {name}, count({name})::integer as {name}_sites" for name in channels)
+        return self.stored.read(
+            "ers_meter", days, where, ", ".join([quoted(READING), *(sums if summed else channels)]), grouped=summed
+        )
 
     def fingerprint(self) -> str:
         term = self.term

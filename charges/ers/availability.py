@@ -1,7 +1,5 @@
 """Availability factors of resources and portfolios: 8.1.3.1.3, 8.1.3.3.1(3) and 8.1.3.3.3(1)(a)."""
 
-from fractions import Fraction
-
 import polars as pl
 from polars import col
 
@@ -13,8 +11,9 @@ from charges.ers.book import AVAILABLE_DAYS, AWARDS, ERS, FACTOR, FRACTION, HOUR
 from charges.ers.contracts import in_term, last_day
 from charges.ers.evaluation import Response
 from charges.ers.response import PASS_MARK
-from charges.ers.tally import SECTION, available_days
+from charges.ers.tally import SECTION, Tally, available_days
 from charges.ers.term import Term
+from charges.exact import Fraction
 
 POOL = "8.1.3.3.3(1)(a)"
 SQUARING = "8.1.3.3.1(3)"
@@ -224,7 +223,7 @@ def _warn_of_gaps(term: Term, days: pl.DataFrame) -> None:
         )
 
 
-def availability(term: Term, responses: list[Response], portfolios: pl.DataFrame) -> Sheets:
+def availability(term: Term, tally: Tally, responses: list[Response], portfolios: pl.DataFrame) -> Sheets:
     """The awards, resource periods and portfolios, still unfinished, and the days behind them."""
     periods = _resource_periods(term)
     awards = periods.join(
@@ -232,7 +231,7 @@ def availability(term: Term, responses: list[Response], portfolios: pl.DataFrame
     )
     awards = _with_hours(term, awards, "tph", col("period_start"), col("paid_until"))
     awards = _with_hours(term, awards, "awarded_hours", pl.lit(term.calendar.first_day), pl.lit(term.calendar.last_day))
-    days = available_days(term, awards, responses)
+    days = available_days(tally, awards, responses)
     _warn_of_gaps(term, days)
     awards = add_totals(ERS, awards, days, "intervals_counted", "intervals_available")
     awards = compute(ERS, awards, "hours", "uncapped_ersaf", "ersaf", "obligated", "at_hand")

@@ -1,11 +1,11 @@
 """A term's resources, awards and deployments, checked against each other; exhaustion and contract periods (3.14.3.3)."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
-from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import polars as pl
@@ -14,10 +14,17 @@ from polars import col
 from charges.clock import ONE_DAY, day_of
 from charges.determinants import Row
 from charges.ers.calendar import Calendar, first_slot, slots
+from charges.exact import Fraction
 from charges.problems import Findings, Problem
 
 RECOVERY = 40
 """Ten hours, in slots."""
+
+
+@lru_cache
+def _overlap(start: Fraction, end: Fraction) -> list[tuple[int, Fraction]]:
+    within = range(math.floor(start), math.ceil(end)) if start < end else ()
+    return [(slot, Fraction(min(end, slot + 1) - max(start, slot))) for slot in within]
 
 
 @dataclass(eq=False)
@@ -34,10 +41,9 @@ class Deployment:
     disabled: int
     place: tuple[int, int]
 
-    def overlap(self) -> Iterator[tuple[int, Fraction]]:
+    def overlap(self) -> list[tuple[int, Fraction]]:
         """Each interval of the Sustained Response Period, with its IntFrac."""
-        for slot in range(math.floor(self.start), math.ceil(self.recalled)) if self.start < self.recalled else ():
-            yield slot, Fraction(min(self.recalled, slot + 1) - max(self.start, slot))
+        return _overlap(self.start, self.recalled)
 
     def problem(self, found: str, fix: str) -> Problem:
         return Problem(found, fix, file_id=self.place[0], line=self.place[1])

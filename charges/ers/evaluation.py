@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from fractions import Fraction
+from functools import cached_property
 
 import polars as pl
 
@@ -20,6 +20,7 @@ from charges.ers.contracts import RECOVERY, Deployment, Resource, exact, in_term
 from charges.ers.meter import CHANNELS, READING
 from charges.ers.response import AWARD_COLUMNS
 from charges.ers.term import Term
+from charges.exact import Fraction
 
 ZERO, ONE = Fraction(0), Fraction(1)
 SMALL_LOAD_MW = Fraction("0.1")
@@ -38,7 +39,7 @@ class Response:
     passed: bool = True
     """The verdict, which a small load's generator can change without changing its factors."""
 
-    @property
+    @cached_property
     def keys(self) -> Row:
         lead = self.members[0]
         return {"service": lead.service, "qse": lead.qse, "event": self.deployment.event, "unit": lead.name}
@@ -106,6 +107,7 @@ class Evaluator:
         self.values: dict[tuple[str, int], Row] = {}
         self.estimated: set[tuple[Resource, str]] = set()
         self.missing: Counter[tuple[Resource, str]] = Counter()
+        self._fixed: dict[tuple[Resource, str], Row] = {}
         self._history: dict[str, dict[int, Fraction | None]] = {}
         self._estimates: dict[tuple[Resource, str], Baseline | None] = {}
 
@@ -164,14 +166,17 @@ class Evaluator:
             }
 
     def reading(self, resource: Resource, response: Response, slot: int) -> Row:
-        deployment, award = response.deployment, resource.awards.get(self.slots[slot].time_period)
-        row = {**response.keys, **self.slots[slot]._asdict(), **standing(resource), **award_values(award)}
+        deployment, when = response.deployment, self.slots[slot]
+        if (resource, when.time_period) not in self._fixed:
+            fixed = standing(resource) | award_values(resource.awards.get(when.time_period))
+            self._fixed[resource, when.time_period] = fill(ERS, fixed, "offer")
+        row = {**response.keys, **when._asdict(), **self._fixed[resource, when.time_period]}
         share = (
             Fraction(sites_taking_part(resource, deployment), resource.projected_sites) if resource.sensitive else ONE
         )
         row |= {"intfrac": response.counted[slot], "site_share": share, "reduction_factor": ONE}
         row |= {"dispatched": response.dispatched, "barred": slot >= resource.barred_from}
-        fill(ERS, row, "offer", "due", "weight")
+        fill(ERS, row, "due", "weight")
         if not response.dispatched:
             return fill(ERS, row | {"held": False, "base": ZERO, "actual": ZERO}, "response")
         own, generator = (self.values.get((row[whose], slot), {}) for whose in ("resource", "generator"))
@@ -184,7 +189,8 @@ class Evaluator:
             values["baseline_kwh"] = self._estimate(resource, deployment, slot)
         row["has_baseline"] = values["baseline_kwh"] is not None
         row["held"] = resource.alternate and resource.joint and not row["has_baseline"]
-        row |= {name: value or ZERO for name, value in values.items()} | {"alternate_base": ZERO}
+        row |= {name: value or ZERO for name, value in values.items()}
+        row["alternate_base"] = ZERO
         return fill(
             ERS, row, "consumed", *(["alternate_base"] if resource.alternate else []), "base", "actual", "response"
         )

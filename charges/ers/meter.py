@@ -17,8 +17,10 @@ class MeterData(Protocol):
     def sites(self, days: Sequence[date]) -> pl.DataFrame:
         """Each `resource` and `site` that has rows on these days."""
 
-    def rows(self, days: Collection[date], resources: Collection[str] | None, channels: Sequence[str]) -> pl.DataFrame:
-        """The `READING` columns and some channels, one row for each site."""
+    def rows(
+        self, days: Collection[date], resources: Collection[str] | None, channels: Sequence[str], summed: bool
+    ) -> pl.DataFrame:
+        """The `READING` columns and some channels. If `summed` over sites, `<channel>_sites` counts those with a value."""
 
 
 class Meter:
@@ -30,9 +32,8 @@ class Meter:
         self, days: Collection[date], resources: Collection[str] | None, channels: Sequence[str] = CHANNELS
     ) -> pl.DataFrame:
         """A value is missing if it is for any of the sites that the resource has in the term."""
-        rows = self.data.rows(days, resources, channels)
         if not (self.site_counts["sites"] > 1).any() and all(day >= self.first_day for day in days):
-            return rows
-        sums = rows.group_by(READING).agg(col(channels).sum(), col(channels).count().name.suffix("_sites"))
+            return self.data.rows(days, resources, channels, summed=False)
+        sums = self.data.rows(days, resources, channels, summed=True)
         whole = (pl.when(col(f"{name}_sites") == col("sites")).then(name) for name in channels)
         return sums.join(self.site_counts, on="resource").select(*READING, *whole)

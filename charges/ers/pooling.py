@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from fractions import Fraction
 
 from charges.arithmetic import Amount, at_least_zero, choose, lesser, share
 from charges.calculation import fill, fill_totals
@@ -12,6 +11,7 @@ from charges.ers.contracts import Resource, in_term
 from charges.ers.evaluation import Evaluator, Response, counted_intervals
 from charges.ers.reduction import reduce_to
 from charges.ers.response import PASS_MARK
+from charges.exact import Fraction
 from charges.problems import Problem
 
 SECTION = "8.1.3.3.3(1)(b)"
@@ -189,7 +189,7 @@ def _pooled(responses: list[Response]) -> Pool:
         fill(ERS, fill_totals(ERS, interval, interval["units"], "w", "pooled_response"), "credited")
     row = fill_totals(ERS, dict(keys), intervals, "event_due", "event_credit")
     fill_totals(
-        ERS, row, (unit for units in by_slot.values() for unit in units), "first_due", "first_response", "met_due"
+        ERS, row, [unit for units in by_slot.values() for unit in units], "first_due", "first_response", "met_due"
     )
     return Pool(responses, fill(ERS, row, "pool_ersepf", "pool_first", "pool_missed", "widely_missed"), intervals)
 
@@ -273,7 +273,11 @@ def pool_portfolio(
             _reduce(response, pooled.get(response, {"pool_missed": False}), portfolio)
         for interval in response.intervals:
             for reading in interval["readings"]:
-                fill(ERS, reading, "final_response", "undelivered")["pooled"] = response in pooled
+                unreduced = reading["reduction_factor"] == 1
+                reading["final_response"] = (
+                    reading["response"] if unreduced else fill(ERS, reading, "final_response")["final_response"]
+                )
+                fill(ERS, reading, "undelivered")["pooled"] = response in pooled
             fill_totals(ERS, interval, interval["readings"], "unit_final_response")
     for interval in intervals:
         fill(ERS, fill_totals(ERS, interval, interval["units"], "pooled_final_response"), "finally_credited")

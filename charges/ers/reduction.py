@@ -2,12 +2,12 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
-from fractions import Fraction
 from functools import cache
 
 from charges.calculation import fill, fill_totals
 from charges.determinants import Row
 from charges.ers.book import ERS
+from charges.exact import Fraction
 
 ZERO, ONE = Fraction(0), Fraction(1)
 
@@ -56,7 +56,7 @@ def _reduce(intervals: list[Row], resource: str, target: Fraction) -> bool:
             each | {"unit_response": sum(row["final_response"] for row in each["readings"])} for each in intervals
         ]
         totals = fill_totals(
-            ERS, {}, (fill(ERS, each, "eipf", "weighted_eipf") for each in trials), "intervals_met", "intervals_due"
+            ERS, {}, [fill(ERS, each, "eipf", "weighted_eipf") for each in trials], "intervals_met", "intervals_due"
         )
         return Fraction(totals["intervals_met"], totals["intervals_due"])
 

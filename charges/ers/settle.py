@@ -1,5 +1,8 @@
 """Settles one Standard Contract Term."""
 
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
 import polars as pl
 from polars import col
 
@@ -12,6 +15,7 @@ from charges.ers.book import ERS, ERS_SHADOW, PORTFOLIO, PORTFOLIOS
 from charges.ers.deployments import evaluate_deployments
 from charges.ers.losses import losses
 from charges.ers.response import PASS_MARK
+from charges.ers.tally import Tally
 from charges.ers.term import Term
 
 PORTFOLIOS.total(
@@ -69,9 +73,12 @@ def estimate_scope(book: Book, determinant: Determinant) -> tuple[str, ...] | No
 def settle_term(term: Term) -> Sheets:
     """The term's sheets and its `notices`. Raises InputError."""
     definitions = ERS_SHADOW if term.shadow else ERS
-    with term.findings.within_range(term.name):
+    with term.findings.within_range(term.name), ExitStack() as stack:
+        pool = ThreadPoolExecutor(2)
+        stack.callback(pool.shutdown, cancel_futures=True)
+        tally = Tally(term, pool)
         responses, sheets = evaluate_deployments(term)
-        sheets |= availability(term, responses, sheets["portfolios"])
+        sheets |= availability(term, tally, responses, sheets["portfolios"])
         sheets["portfolios"] = _standing(term, sheets)
         awards = take(
             ERS,

@@ -1,8 +1,9 @@
 """Counts each resource's available intervals, a few days of meter data at a time: 8.1.3.1.3."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
 from datetime import date
 from decimal import Decimal
 
@@ -20,7 +21,8 @@ from charges.ers.response import AWARD_COLUMNS
 from charges.ers.term import Term
 
 SECTION = "8.1.3.1.3"
-ROWS_AT_ONCE = 800_000
+ROWS_AT_ONCE = 1_500_000
+FAILED_AT_ONCE = 50
 NEVER = 2**31 - 1
 AVAILABLE_DAYS.rule(
     "counted", "Obligated intervals that count", COUNT, SECTION,
@@ -72,19 +74,6 @@ def _slots(spans: list[tuple[str, int, int]], term: Term) -> pl.DataFrame:
     return rows.explode("slot").unique().join(term.calendar.frame, on="slot")
 
 
-def _failed(term: Term, responses: list[Response]) -> pl.DataFrame:
-    failures = [each for each in responses if not each.passed and each.members[-1].is_generator]
-    spans = []
-    for start in range(0, len(failures), 50):
-        batch = failures[start : start + 50]
-        series = term.meter.read(term.calendar.days, {member.name for each in batch for member in each.members})
-        spans += [
-            (each.members[-1].name, math.ceil(each.deployment.recalled), _first_recovery(term, each, series))
-            for each in batch
-        ]
-    return _slots(spans, term)
-
-
 def _excluded(term: Term) -> pl.DataFrame:
     spans = []
     for name, resource in term.resources.items():
@@ -123,11 +112,15 @@ def _terms_of(term: Term) -> pl.DataFrame:
     )  # fmt: skip
 
 
-def _tally_days(
-    term: Term, days: Sequence[date], terms: pl.DataFrame, excluded: pl.DataFrame, failed: pl.DataFrame
+def _tallied(
+    term: Term,
+    meter: pl.DataFrame,
+    days: Sequence[date],
+    terms: pl.DataFrame,
+    excluded: pl.DataFrame,
+    failed: pl.DataFrame | None,
 ) -> pl.DataFrame:
-    generators = bool(terms["generates"].any())
-    rows = term.meter.read(days, None, CHANNELS[:3] if generators or terms["separate"].any() else CHANNELS[:1]).lazy()
+    rows, generators = meter.lazy(), bool(terms["generates"].any())
     if terms["separate"].any():
         pairs = term["ers_resources"].filter(evaluation="SEPARATE").select("resource", "colocated_with").drop_nulls()
         served = rows.join(pairs.lazy(), on="resource").select(
@@ -148,15 +141,15 @@ def _tally_days(
     )
     present, fit = load.is_not_null(), load >= col("least_load")
     if generators:
-        rows = rows.join(
-            failed.filter(on_days).lazy().select("resource", "slot", failed=pl.lit(True)),
-            on=["resource", "slot"],
-            how="left",
-        )
         metered = col("export_kwh").is_not_null() & (col("output_kwh").is_not_null() | ~col("colocated"))
         within = (col("export_kwh") <= col("most_export")) & (col("output_kwh") <= col("most_output")).fill_null(True)
         present = pl.when("generates").then(metered).otherwise(present)
-        fit = pl.when("generates").then(metered & within & col("failed").is_null()).otherwise(fit)
+        fit = pl.when("generates").then(metered & within).otherwise(fit)
+    if failed is not None:
+        rows = rows.join(
+            failed.lazy().select("resource", "slot", failed=pl.lit(True)), on=["resource", "slot"], how="left"
+        )
+        fit &= col("failed").is_null()
     allowed = col("slot") < col("barred_from")
     rows = rows.select(
         "resource", "time_period", "operating_day", present=present, fit=fit & allowed,
@@ -165,14 +158,46 @@ def _tally_days(
     return rows.group_by("resource", "time_period", "operating_day").agg(col("present", "fit", "above").sum()).collect()
 
 
-def available_days(term: Term, awards: pl.DataFrame, responses: list[Response]) -> pl.DataFrame:
-    """One row for each award and day of its contract period."""
-    calendar, terms, excluded, failed = term.calendar, _terms_of(term), _excluded(term), _failed(term, responses)
-    step = max(1, ROWS_AT_ONCE // (96 * max(1, int(term.meter.site_counts["sites"].sum()))))
-    batches = [calendar.days[start : start + step] for start in range(0, len(calendar.days), step)]
-    with ThreadPoolExecutor(2) as pool:
-        tallies = pl.concat(pool.map(lambda days: _tally_days(term, days, terms, excluded, failed), batches))
+class Tally:
+    """Reads the meter data in the background from the start, while the deployments are evaluated."""
 
+    def __init__(self, term: Term, pool: Executor) -> None:
+        self.term, self.terms, self.excluded = term, _terms_of(term), _excluded(term)
+        days, step = (
+            term.calendar.days,
+            max(1, ROWS_AT_ONCE // (96 * max(1, int(term.meter.site_counts["sites"].sum())))),
+        )
+        self.pieces = [pool.submit(self._piece, days[start : start + step]) for start in range(0, len(days), step)]
+
+    def _piece(self, days: Sequence[date]) -> pl.DataFrame:
+        channels = CHANNELS[:3] if (self.terms["generates"] | self.terms["separate"]).any() else CHANNELS[:1]
+        return _tallied(self.term, self.term.meter.read(days, None, channels), days, self.terms, self.excluded, None)
+
+    def counts(self, responses: list[Response]) -> pl.DataFrame:
+        """Generators that failed a deployment are counted again, with the intervals that this costs them."""
+        term, failures, again = self.term, defaultdict(list), []
+        for response in responses:
+            if not response.passed and response.members[-1].is_generator:
+                failures[response.members[-1].name].append(response)
+        names = list(failures)
+        for batch in (names[start : start + FAILED_AT_ONCE] for start in range(0, len(names), FAILED_AT_ONCE)):
+            series = term.meter.read(
+                term.calendar.days, {member.name for name in batch for member in term.resources[name].members}
+            )
+            spans = [
+                (name, math.ceil(each.deployment.recalled), _first_recovery(term, each, series))
+                for name in batch
+                for each in failures[name]
+            ]
+            own = self.terms.filter(col("resource").is_in(batch))
+            again.append(_tallied(term, series, term.calendar.days, own, self.excluded, _slots(spans, term)))
+        first = pl.concat(piece.result() for piece in self.pieces)
+        return pl.concat([first.filter(~col("resource").is_in(names)), *again])
+
+
+def available_days(tally: Tally, awards: pl.DataFrame, responses: list[Response]) -> pl.DataFrame:
+    """One row for each award and day of its contract period."""
+    calendar, excluded, tallies = tally.term.calendar, tally.excluded, tally.counts(responses)
     day = ["resource", "time_period", "operating_day"]
     days = awards.select(*AVAILABLE_DAYS.keys[:-1], "period_end", "alternate", "sensitive")
     days = days.join(calendar.frame.group_by(day[1:]).len("obligated"), on="time_period")

@@ -1,6 +1,7 @@
 """The `settle` command. Its modules import the rest inside each command, so that --help is quick."""
 
 import errno
+import gc
 import os
 import sys
 
@@ -34,6 +35,8 @@ def main() -> None:
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     # The arrays here are too small for BLAS threads, which cost time to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A term's events are hundreds of thousands of small rows with no cycles, which the collector would scan in vain.
+    gc.set_threshold(100_000)
     try:
         app(prog_name="settle")
     except Exception as error:
