@@ -1,4 +1,4 @@
-"""Times whole `settle` processes, and prints each as a ratio to a yardstick taken in the same run. Needs Linux or macOS."""
+"""Times whole `settle` processes, each as a ratio to a yardstick taken in the same run. Needs Linux or macOS."""
 
 import argparse
 import json

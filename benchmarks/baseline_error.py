@@ -40,10 +40,12 @@ def main(path: str) -> None:
             sum(abs(guess - actual) for guess, actual in pairs),
         )
         daily = median(
-            abs(sum(guess - actual for guess, actual in day)) / sum(actual for _, actual in day) for day in days
+            abs(sum((guess - actual for guess, actual in day), Fraction(0))) / sum(actual for _, actual in day)
+            for day in days
         )
         print(
-            f"{name}: {len(days)} days, bias {float(bias / metered):+.1%}, interval error {float(error / metered):.1%}, median event error {float(daily):.1%}"
+            f"{name}: {len(days)} days, bias {float(bias / metered):+.1%}, interval error "
+            f"{float(error / metered):.1%}, median event error {float(daily):.1%}"
         )
 
 

@@ -19,10 +19,13 @@ def write_term(out: Path, sites_each: int) -> None:
     number, random = col("number"), np.random.default_rng(1)
     generates, alternate = number % 10 == 9, number % 10 >= 6
     resources = pl.DataFrame({"number": range(SITES // sites_each)}).with_columns(
-        term=pl.lit(TERM), resource=pl.format("RESOURCE_{}", number), qse=pl.format("QSE_{}", number // 10 % QSES),
+        term=pl.lit(TERM),
+        resource=pl.format("RESOURCE_{}", number),
+        qse=pl.format("QSE_{}", number // 10 % QSES),
         service=pl.when(number % 3 == 0).then(pl.lit("ERS10")).otherwise(pl.lit("ERS30")),
-        kind=pl.when(generates).then(pl.lit("GEN")).otherwise(pl.lit("LOAD")), baseline=pl.when(alternate).then(pl.lit("ALTERNATE")),
-    )  # fmt: skip
+        kind=pl.when(generates).then(pl.lit("GEN")).otherwise(pl.lit("LOAD")),
+        baseline=pl.when(alternate).then(pl.lit("ALTERNATE")),
+    )
     resources.drop("number").write_csv(out / "ers_resources.csv")
     awards = resources.select("term", "resource", mw=0.4 * sites_each, price=9.5, max_base_load_mw=0.2 * sites_each)
     awards.join(PERIODS, how="cross").write_csv(out / "ers_awards.csv")
@@ -45,6 +48,11 @@ def write_term(out: Path, sites_each: int) -> None:
         # One resource in seven falls well short, so that reductions are solved too.
         response = pl.when(~deployed).then(0).when(number % 7 == 0).then(55).otherwise(104)
         rows.select(
-            "operating_day", "interval", "resource", "site", load_kwh=pl.when(~generates).then(usual - response).round(3),
-            export_kwh=pl.when(generates).then(response), baseline_kwh=pl.when(deployed, ~alternate).then(usual),
-        ).write_csv(out / f"ers_meter_2026-{month:02}.csv")  # fmt: skip
+            "operating_day",
+            "interval",
+            "resource",
+            "site",
+            load_kwh=pl.when(~generates).then(usual - response).round(3),
+            export_kwh=pl.when(generates).then(response),
+            baseline_kwh=pl.when(deployed, ~alternate).then(usual),
+        ).write_csv(out / f"ers_meter_2026-{month:02}.csv")

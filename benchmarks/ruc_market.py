@@ -35,11 +35,16 @@ class Market:
         # A few QSEs hold most of the plants, as in ERCOT.
         owner = pl.lit(self.draw(len(kinds)) ** 2 * OWNERS).cast(pl.Int32).gather(plant) + plant % copies * QSES
         self.fleet = fleet.select(
-            "number", resource=pl.format("RESOURCE_{}", number), qse=pl.format("QSE_{}", owner), kind=col("kind").replace("TRAIN", "GEN"),
-            settlement_point=pl.format("NODE_{}", plant), train=pl.when(in_train).then(pl.format("TRAIN_{}", plant)),
-            size=(20 + 260 * pl.lit(self.draw(len(kinds))) ** 2).round(1), offers=pl.lit(self.draw(len(kinds))) < 0.55,
+            "number",
+            resource=pl.format("RESOURCE_{}", number),
+            qse=pl.format("QSE_{}", owner),
+            kind=col("kind").replace("TRAIN", "GEN"),
+            settlement_point=pl.format("NODE_{}", plant),
+            train=pl.when(in_train).then(pl.format("TRAIN_{}", plant)),
+            size=(20 + 260 * pl.lit(self.draw(len(kinds))) ** 2).round(1),
+            offers=pl.lit(self.draw(len(kinds))) < 0.55,
             idle=pl.when(in_train).then(number % 5 > 0).otherwise((col("kind") == "GEN") & (number % 3 == 0)),
-        )  # fmt: skip
+        )
         self.qses = pl.DataFrame({"number": range(QSES * copies)}).with_columns(qse=pl.format("QSE_{}", number))
 
     def draw(self, count: int) -> pl.Series:
@@ -59,9 +64,16 @@ class Market:
             status=status.when(col("kind").is_in(["LOAD", "CLR"])).then(pl.lit("ONL")).otherwise(pl.lit("ON")),
             hsl=size * self.between(rows, 0.8, 1),
             lsl=pl.when(storage).then(-size).when(kind="GEN").then(size * 0.3).otherwise(0),
-            min_soc=pl.when(storage).then(size * 0.1), max_soc=pl.when(storage).then(size * 2), hbsoc=pl.when(storage).then(size * (1.1 + 0.8 * wave)),
-            **{name: pl.when("offers", col("kind").is_in(kinds), (col("number") + n) % 3 > 0).then(size * self.between(rows, 0.1, 0.6)).otherwise(0) for n, (name, kinds) in enumerate(OFFERED.items())},
-        )  # fmt: skip
+            min_soc=pl.when(storage).then(size * 0.1),
+            max_soc=pl.when(storage).then(size * 2),
+            hbsoc=pl.when(storage).then(size * (1.1 + 0.8 * wave)),
+            **{
+                name: pl.when("offers", col("kind").is_in(kinds), (col("number") + n) % 3 > 0)
+                .then(size * self.between(rows, 0.1, 0.6))
+                .otherwise(0)
+                for n, (name, kinds) in enumerate(OFFERED.items())
+            },
+        )
 
     def day(self, day: date) -> Tables:
         hours = hour_frame([day])
@@ -70,9 +82,15 @@ class Market:
             "resource"
         ]
         commitments = pl.DataFrame(
-            [(hour, resource, name, turn, hour == span[0]) for turn, (name, (_, span)) in enumerate(names.items()) for resource in spare[2 * turn : 2 * turn + 2] for hour in span],
-            {"hour": pl.Int16, "resource": pl.String, "ruc_process": pl.String, "turn": pl.Int32, "start": pl.Boolean}, orient="row",
-        ).join(hours, on="hour")  # fmt: skip
+            [
+                (hour, resource, name, turn, hour == span[0])
+                for turn, (name, (_, span)) in enumerate(names.items())
+                for resource in spare[2 * turn : 2 * turn + 2]
+                for hour in span
+            ],
+            {"hour": pl.Int16, "resource": pl.String, "ruc_process": pl.String, "turn": pl.Int32, "start": pl.Boolean},
+            orient="row",
+        ).join(hours, on="hour")
         starts = {**{name: at for name, (at, _) in names.items()}, "ADJ": -1}
         views = pl.concat(
             hours.filter(col("hour") > at + 1).with_columns(snapshot=pl.lit(name), turn=n)
@@ -95,20 +113,44 @@ class Market:
         )
         hub = {"settlement_point": pl.lit("HB_NORTH")}
         return {
-            "ruc_processes": pl.DataFrame([(name, f"{datetime.combine(day, time()) + timedelta(hours=at, minutes=3)}") for name, (at, _) in names.items()], ["ruc_process", "executed_at"], orient="row"),
-            "ruc_commitments": commitments.select(*hour, "resource", "ruc_process", "start", instruction=pl.lit("COMMIT")),
+            "ruc_processes": pl.DataFrame(
+                [
+                    (name, f"{datetime.combine(day, time()) + timedelta(hours=at, minutes=3)}")
+                    for name, (at, _) in names.items()
+                ],
+                ["ruc_process", "executed_at"],
+                orient="row",
+            ),
+            "ruc_commitments": commitments.select(
+                *hour, "resource", "ruc_process", "start", instruction=pl.lit("COMMIT")
+            ),
             "cop": plans.select(*view, "resource", "status", "hsl", "lsl", *OFFERED, "min_soc", "max_soc", "hbsoc"),
             "as_offers": offers.select(*view, "resource", *OFFERED),
             "as_positions": positions.rename({"ecrs": "ecrs_sced", "nspin": "nspin_sced"}),
-            "irr_forecasts": forecasts.select(*view, "resource", potential_mw=col("hsl") * self.between(forecasts, 0.7, 1.1)),
+            "irr_forecasts": forecasts.select(
+                *view, "resource", potential_mw=col("hsl") * self.between(forecasts, 0.7, 1.1)
+            ),
             "deployment_factors": views.select(view).join(factors, how="cross"),
-            "energy_trades": trades.select("snapshot", *interval, "qse", **hub, bought_mw=self.between(trades, 100, 220), sold_mw=self.between(trades, 0, 30)),
-            "dam_energy": awards.select(*hour, "qse", **hub, bought_mw=self.between(awards, 80, 160), sold_mw=self.between(awards, 0, 40)),
+            "energy_trades": trades.select(
+                "snapshot",
+                *interval,
+                "qse",
+                **hub,
+                bought_mw=self.between(trades, 100, 220),
+                sold_mw=self.between(trades, 0, 30),
+            ),
+            "dam_energy": awards.select(
+                *hour, "qse", **hub, bought_mw=self.between(awards, 80, 160), sold_mw=self.between(awards, 0, 40)
+            ),
             "metered_load": load.select(*interval, "qse", **hub, mwh=self.between(load, 30, 75)),
-            "resource_costs": units.select("resource", operating_day=day, startup_cap=30000, min_energy_cap=65, energy_cost_cap=45),
-            "metered_generation": running.select(*interval, "resource", mwh=col("size") * self.between(running, 0.07, 0.1)),
+            "resource_costs": units.select(
+                "resource", operating_day=day, startup_cap=30000, min_energy_cap=65, energy_cost_cap=45
+            ),
+            "metered_generation": running.select(
+                *interval, "resource", mwh=col("size") * self.between(running, 0.07, 0.1)
+            ),
             "prices": running.select(*interval, "settlement_point", price=self.between(running, 20, 45)),
-        }  # fmt: skip
+        }
 
 
 def write_market(out: Path, days: list[date], copies: int = 1) -> None:

@@ -22,7 +22,7 @@ EXACT = Context(prec=60)
 OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul, "neg": operator.neg,
     "<": operator.lt, ">": operator.gt, ">=": operator.ge, "and": operator.and_, "or": operator.or_,
-    "Max": max, "Min": min,
+    "Max": lambda *values: max(values), "Min": lambda *values: min(values),
 }  # fmt: skip
 
 

@@ -14,9 +14,11 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from charges.arithmetic import Amount
-from charges.tracing import symbol, traced
+from charges.tracing import Traced, symbol, traced
 
 ADJ = "ADJ"
+IN_ADJ = "adjusted"
+"""The flag by which one formula serves both views."""
 Formula = Callable[..., Amount]
 Row = dict[str, Any]
 View = Literal["snap", "adj"]
@@ -93,7 +95,7 @@ class Determinant:
 
     def code_in(self, view: str | None) -> str:
         """The code with SNAP or ADJ, for a determinant that has both forms."""
-        if view is None or "snapshot" not in self.sheet.keys:
+        if view is None or "snapshot" not in self.sheet.keys or self.unit is FLAG:
             return self.code
         return self.code + ("_" if "_" in self.code else "") + view.upper()
 
@@ -176,7 +178,10 @@ class Book:
         """The definition in symbols."""
         symbols = [self.symbol(link, view) for link in self.links(determinant)]
         if determinant.formula:
-            return traced(determinant.formula(*map(symbol, symbols))).symbols
+            operands = dict(zip(determinant.arguments, map(symbol, symbols), strict=True))
+            if view and IN_ADJ in operands:
+                operands[IN_ADJ] = Traced.argument(IN_ADJ, IN_ADJ, view == "adj")
+            return traced(determinant.formula(*operands.values())).symbols
         if determinant.kind == "total":
             only = " and ".join(f"{key} is {value}" for key, value in determinant.links[0].only.items())
             return f"Σ {symbols[0]}" + (f" where {only}" if only else "")

@@ -36,8 +36,8 @@ class KeyWatch:
             if rows_of(connection, f"select count(*) = count(distinct hash({key})) from {rows}")[0][0]:
                 continue
             repeats = True
-            conflicts = f"""select file_id, line, first_value(file_id) over same, first_value(line) over same from {rows}
-                window same as (partition by {key} order by file_id, line)
+            conflicts = f"""select file_id, line, first_value(file_id) over same, first_value(line) over same
+                from {rows} window same as (partition by {key} order by file_id, line)
                 qualify {values} is distinct from first_value({values}) over same order by all"""
             found = rows_of(connection, conflicts)
             for file_id, line, first_file, first_line in found[: max(0, MOST_OF_A_KIND - shown)]:

@@ -79,7 +79,8 @@ class Load:
         self.scratch, self.findings = scratch, Findings()
         self.load_id, self.next_file = rows_of(
             connection,
-            "select (select coalesce(max(load_id), 0) + 1 from loads), (select coalesce(max(file_id), 0) + 1 from files)",
+            "select (select coalesce(max(load_id), 0) + 1 from loads), (select coalesce(max(file_id), 0) "
+            "+ 1 from files)",
         )[0]
         self.report = LoadReport(self.load_id)
         self.watches: dict[Table, KeyWatch] = {}
@@ -144,7 +145,10 @@ class Load:
             )
             days = {day for (day,) in held if day in self.watches[table].days}
             if days:
-                query = f"select distinct {selection.quoted(table.key_names)} from stored.{table.name} where load_id = {self.load_id} and {on_days(days)}"
+                query = (
+                    f"select distinct {selection.quoted(table.key_names)} from stored.{table.name} where load_id "
+                    f"= {self.load_id} and {on_days(days)}"
+                )
                 keys = frame_of(self.connection, query)
                 shared = pl.concat(
                     rows.join(keys, on=table.key_names, how="semi", nulls_equal=True) for rows in part.rows()
@@ -220,7 +224,7 @@ class Load:
         files = pl.DataFrame(self.records["files"], schema_overrides={"layout": pl.String})
         append(self.connection, "files", files.with_columns(repeats=col("table_name").is_in(repeats)))
         if self.records["holdings"]:
-            types = {"operating_day": pl.Date, "snapshots": pl.List(pl.String)}
+            types: dict[str, pl.DataType] = {"operating_day": pl.Date(), "snapshots": pl.List(pl.String)}
             append(self.connection, "holdings", pl.DataFrame(self.records["holdings"], schema_overrides=types))
         for table in self.watches if self.options.replace else ():
             scopes = (

@@ -1,6 +1,7 @@
 """SQL for a table's rows as a set of loads leaves them. Runs and the analysts' views use the same text."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 
 import polars as pl
@@ -15,14 +16,14 @@ _LOCAL = "timezone('America/Chicago', {})"
 _SCOPES = {
     "ruc_processes": f"{_LOCAL.format('executed_at')}::date::varchar",
     "forced_outages": f"{_LOCAL.format('started_at')}::date::varchar",
-    "ers_deployments": "concat(year({0} - interval 3 month), '-', [12, 12, 12, 4, 4, 6, 6, 6, 6, 10, 10, 12][month({0})])".format(
-        _LOCAL.format("deployed_at")
-    ),
+    "ers_deployments": (
+        "concat(year({0} - interval 3 month), '-', [12, 12, 12, 4, 4, 6, 6, 6, 6, 10, 10, 12][month({0})])"
+    ).format(_LOCAL.format("deployed_at")),
     "holidays": '"year"::varchar',
 }
 
 
-def quoted(names: list[str]) -> str:
+def quoted(names: Sequence[str]) -> str:
     return ", ".join(f'"{name}"' for name in names)
 
 
@@ -81,7 +82,10 @@ def latest_rows(table: Table, loads: str, where: str) -> str:
         )
         newest = f"{order.format(key)} = 1"
     else:
-        newest = f"{'rank' if table.additive else 'row_number'}() over (partition by {key} order by supplemental desc, file_id desc) = 1"
+        newest = (
+            f"{'rank' if table.additive else 'row_number'}() over (partition by {key} order by supplemental desc, "
+            "file_id desc) = 1"
+        )
         if table.dated:
             newest += " and supplemental = max(supplemental) over (partition by report, operating_day)"
     return f"{unreplaced_rows(table, loads, where)} qualify {newest}"
@@ -111,7 +115,10 @@ def effective_rows(table: Table, loads: str, days: str = "true") -> str:
         else f'"{name}"::{sql_type(field)} as "{name}"'
         for name, field in table.fields.items()
     )
-    own_is_newest = "coalesce(max(load_id) filter (report is null) over same, 0) >= coalesce(max(load_id) filter (report is not null) over same, 0)"
+    own_is_newest = (
+        "coalesce(max(load_id) filter (report is null) over same, 0) >= coalesce(max(load_id) filter (report is "
+        "not null) over same, 0)"
+    )
     return f"""with {steps(table.name, loads, days)}
         select {typed}, {quoted(list(PROVENANCE))}, report
         from (from latest_{table.name} union all by name from reported_{table.name}) kept

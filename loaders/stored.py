@@ -89,7 +89,8 @@ class Stored:
 
     @cached_property
     def _holdings(self) -> dict[str, dict[date | None, list[Holding]]]:
-        query = f"""select load_id, file_id, table_name, operating_day, row_count, digest, line_digest, snapshots, replaces, repeats
+        query = f"""select load_id, file_id, table_name, operating_day, row_count, digest, line_digest,
+                snapshots, replaces, repeats
             from holdings join files using (file_id) join loads using (load_id)
             where load_id in ({self._loads}) order by file_id, operating_day"""
         found: dict[str, dict[date | None, list[Holding]]] = defaultdict(dict)
@@ -184,7 +185,10 @@ class Stored:
         """What differs from the rows as they were loaded."""
         for name, table in STORED_TABLES.items():
             day = "operating_day" if table.dated else "null"
-            counts = f"select load_id, file_id, {day}, count(*) from stored.{name} where load_id in ({self._loads}) group by all"
+            counts = (
+                f"select load_id, file_id, {day}, count(*) from stored.{name} where load_id in ({self._loads}) "
+                "group by all"
+            )
             added = {row[:3] for row in rows_of(self.connection, counts)} - {
                 (each.load_id, each.file_id, each.day) for each in self.holdings(name)
             }

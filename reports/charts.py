@@ -18,7 +18,7 @@ FONT = "Segoe UI, Helvetica Neue, Arial, Libertinus Serif, sans-serif"
 WIDTH = 980
 for _part in ("title", "legend", "axis_title", "tick"):
     setattr(leather.theme, f"{_part}_font_family", FONT)
-    setattr(leather.theme, f"{_part}_font_size", 13)
+    setattr(leather.theme, f"{_part}_font_size", 14)
 leather.theme.background_color, leather.theme.margin = "#fff", 0.02
 leather.theme.label_color = leather.theme.legend_color = leather.theme.axis_title_color = GREY
 leather.theme.tick_color = "#e6eaef"
@@ -45,10 +45,12 @@ class Boxes(leather.Shape):  # type: ignore[misc]
         pass
 
     def to_svg(self, width: float, height: float, x_scale: Any, y_scale: Any, series: Any, palette: Any) -> Element:
-        group = Element("g", {"font-family": FONT, "font-size": "13", "text-anchor": "middle"})
+        group = Element(
+            "g", {"shape-rendering": "crispEdges", "font-family": FONT, "font-size": "14", "text-anchor": "middle"}
+        )
         for box in self.boxes:
-            left, right = (float(x_scale.project(x, 0, width)) for x in (box.left, box.right))
-            top, bottom = (float(y_scale.project(y, height, 0)) for y in (box.high, box.low))
+            left, right = (x_scale.project(x, 0, width) for x in (box.left, box.right))
+            top, bottom = (y_scale.project(y, height, 0) for y in (box.high, box.low))
             SubElement(
                 group,
                 "rect",
@@ -64,14 +66,33 @@ class Boxes(leather.Shape):  # type: ignore[misc]
         return group
 
 
+class Span(leather.Scale):  # type: ignore[misc]
+    """Exactly the range given: leather's own scale widens it to round numbers, which suits neither hours nor weeks."""
+
+    def __init__(self, low: float, high: float, labels: Mapping[float, str]) -> None:
+        self.low, self.high, self.labels = low, high, labels
+
+    def contains(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def project(self, value: float, start: float, end: float) -> float:
+        return start + (end - start) * (value - self.low) / (self.high - self.low)
+
+    def ticks(self) -> list[float]:
+        return list(self.labels)
+
+    def format_tick(self, value: float, *_: int) -> str:
+        return self.labels[value]
+
+
 def _add_boxes(chart: Any, boxes: Sequence[Box], name: str | None = None) -> None:
     if boxes:
         chart.add_series(leather.Series([(boxes[0].left, boxes[0].low)], name=name), Boxes(boxes))
 
 
 def _axis(chart: Any, side: str, low: float, high: float, labels: Mapping[float, str], name: str | None = None) -> None:
-    getattr(chart, f"add_{side}_scale")(low, high)
-    getattr(chart, f"add_{side}_axis")(ticks=list(labels), tick_formatter=lambda value, *_: labels[value], name=name)
+    getattr(chart, f"set_{side}_scale")(Span(low, high, labels))
+    getattr(chart, f"add_{side}_axis")(name=name)
 
 
 def _value_axis(chart: Any, values: Sequence[float], label: Callable[[float], str], name: str | None = None) -> None:

@@ -56,12 +56,20 @@ def dispute_document(dispute: Dispute, results: Results, explanation: str, files
     closing, amount = Closing(results), dispute.amount
     facts = [
         ("Disputing entity", dispute.entity if dispute.entity == dispute.qse else f"{dispute.entity} ({dispute.qse})"),
-        ("Contact", dispute.contact or MISSING), ("Operating Day", str(dispute.operating_day)),
-        ("Charge type", ", ".join(dispute.charge_types)), ("Time period", dispute.time_period), ("Dispute type", dispute.dispute_type),
-    ]  # fmt: skip
-    verdict = f"{dispute.entity} was {'charged too much or paid too little' if amount >= 0 else 'charged too little or paid too much'} by {dollars(abs(amount))}."
+        ("Contact", dispute.contact or MISSING),
+        ("Operating Day", str(dispute.operating_day)),
+        ("Charge type", ", ".join(dispute.charge_types)),
+        ("Time period", dispute.time_period),
+        ("Dispute type", dispute.dispute_type),
+    ]
+    verdict = (
+        f"{dispute.entity} was "
+        f"{'charged too much or paid too little' if amount >= 0 else 'charged too little or paid too much'} "
+        f"by {dollars(abs(amount))}."
+    )
     threshold = (
-        f"The error {'passes' if dispute.passes_resettlement_threshold else 'does not pass'} the resettlement threshold, which is over $400 and "
+        f"The error {'passes' if dispute.passes_resettlement_threshold else 'does not pass'} the resettlement "
+        "threshold, which is over $400 and "
         f"over 4% of the day's total. That total, taken as {dispute.day_total_of}, is {dollars(dispute.day_total)}."
     )
     term = " ERS has no Operating Day of its own, so these are counted from the term's last day." * (
@@ -82,13 +90,28 @@ def dispute_document(dispute: Dispute, results: Results, explanation: str, files
     marks = [mark for mark in closing.marks if not mark.startswith("What-if")]
     marks += ["Estimate: the right amounts rest on an estimated baseline, not ERCOT's."] * dispute.estimated
     return Document(
-        "Settlement dispute", dispute.entity, f"DISPUTE/{dispute.operating_day}/{results.seal[:10]}", results.manifest.created_at, marks,
-        "Amount in dispute", dollars(amount), verdict, facts, [Table("Reasons", [Column("Why the bill is wrong")], [[each] for each in dispute.reasons]), threshold, dates],
+        "Settlement dispute",
+        dispute.entity,
+        f"DISPUTE/{dispute.operating_day}/{results.seal[:10]}",
+        results.manifest.created_at,
+        marks,
+        "Amount in dispute",
+        dollars(amount),
+        verdict,
+        facts,
+        [Table("Reasons", [Column("Why the bill is wrong")], [[each] for each in dispute.reasons]), threshold, dates],
         [
             Section("Lines in dispute", [Table("", columns, dispute.lines, SIGNS)]),
             Section("The largest line, explained", [Verbatim(explanation)]),
-            Section("To reproduce it", ["In the unpacked folder, with settle installed:", Verbatim("\n".join(dispute.reproduce)), Table("", [Column("File"), Column("SHA-256", "code")], files)]),
+            Section(
+                "To reproduce it",
+                [
+                    "In the unpacked folder, with settle installed:",
+                    Verbatim("\n".join(dispute.reproduce)),
+                    Table("", [Column("File"), Column("SHA-256", "code")], files),
+                ],
+            ),
             closing.rules,
             closing.provenance[-1],
         ],
-    )  # fmt: skip
+    )

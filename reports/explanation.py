@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any
 
 from charges.calculation import is_quotient
-from charges.determinants import FLAG
+from charges.determinants import ADJ, FLAG
 from charges.tracing import ATOM, figure
 from reports.reasons import cover_remarks, headline, shown, verdicts
 from reports.tree import InputRow, Node
@@ -146,16 +146,10 @@ class Explanation:
 
     def _title(self, branch: Branch) -> str:
         node, above = branch.node, branch.parent.node.keys if branch.parent else branch.node.keys
-        keys = {
-            key: value
-            for key, value in node.keys.items()
-            if above.get(key) != value
-            and value not in above.values()
-            or key in ("hour", "interval")
-            and above.get(key) != value
-        }
+        # Only what tells it from its parent. A process's snapshot has the process's name.
+        names = {value for value in above.values() if isinstance(value, str)} | {ADJ}
         where = keys_in_words(
-            {key: value for key, value in keys.items() if key != "snapshot" or "snapshot" in above}, node.day
+            {key: value for key, value in node.keys.items() if above.get(key) != value and value not in names}, node.day
         )
         title = f"{node.code} = {shown(node)}" + (f" ({where})" if where else "") + f"  {node.determinant.title}"
         title += f" [{node.determinant.section}]" if node.determinant.section else ""
@@ -193,9 +187,15 @@ class Explanation:
         node, determinant = branch.node, branch.node.determinant
         value = node.stored if node.stored is None or isinstance(node.stored, bool) else figure(node.stored, 14)
         data: dict[str, Any] = {
-            "determinant": node.code, "title": determinant.title, "section": determinant.section, "unit": determinant.unit.label,
-            "keys": node.keys, "value": value, "estimated": node.estimated, "opened": branch.opened,
-        }  # fmt: skip
+            "determinant": node.code,
+            "title": determinant.title,
+            "section": determinant.section,
+            "unit": determinant.unit.label,
+            "keys": node.keys,
+            "value": value,
+            "estimated": node.estimated,
+            "opened": branch.opened,
+        }
         if remarks := cover_remarks(node):
             data["cover"] = remarks
         if branch.opened:

@@ -37,7 +37,9 @@ def plain_number(number: pl.Expr) -> pl.Expr:
 
 
 def as_csv_text(rows: pl.DataFrame) -> pl.DataFrame:
-    """A spreadsheet would run text that starts with one of these as a formula. Our loader takes the apostrophe off again."""
+    """A spreadsheet would run text that starts with one of these as a formula. Our loader takes the apostrophe off
+    again.
+    """
     guarded = col(pl.String).str.replace(r"^('*[=+@-])", "'$1")
     return _flagged(rows).with_columns(guarded, plain_number(col(pl.Decimal)))
 

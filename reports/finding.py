@@ -129,11 +129,18 @@ def find(results: Results, question: Question) -> Node:
         refuse(f"{code} has no value for {key}", "nothing there calls for it; ask for the amount above it")
 
     asked: Row = {
-        "qse": question.qse, "service": question.service, "period_start": question.period_start, "time_period": question.time_period,
-        "event": question.event, "operating_day": question.day, "interval": question.interval, "ruc_process": question.ruc,
+        "qse": question.qse,
+        "service": question.service,
+        "period_start": question.period_start,
+        "time_period": question.time_period,
+        "event": question.event,
+        "operating_day": question.day,
+        "interval": question.interval,
+        "ruc_process": question.ruc,
         "resource" if "resource" in sheet.keys else "unit": question.resource,
-        "snapshot": question.ruc if view == "snap" else None, "hour": _hour(question, day) if day else None,
-    }  # fmt: skip
+        "snapshot": question.ruc if view == "snap" else None,
+        "hour": _hour(question, day) if day else None,
+    }
     by_interval = "interval" in sheet.keys and question.hour_ending is None
     keys = [name for name in ASKABLE if name in sheet.keys and not (name == "hour" and by_interval)]
     for name in (name for name in keys if asked.get(name) is not None):
@@ -155,7 +162,7 @@ def find(results: Results, question: Question) -> Node:
         refuse(f"{code} has {rows.height:,} values there", f"add {'; '.join(wanted)}")
     # What is left are the intervals of an hour, or keys that have no option. The largest is the one worth explaining.
     nodes = [Node.of(lookup, determinant, row) for row in rows.sort(sheet.keys).to_dicts()]
-    return max(nodes, key=lambda node: abs(node.stored or 0))
+    return max(nodes, key=lambda node: node.size)
 
 
 def largest_line(results: Results, keys: Row) -> Node | None:
@@ -166,8 +173,4 @@ def largest_line(results: Results, keys: Row) -> Node | None:
         return None
     rows = market.with_keys(lookup.sheets[determinant.sheet.name], determinant.sheet, lookup.sheets.part.key)
     rows = rows.filter(col(key) == keys[key] for key in market.keys if keys[key] is not None)
-    return max(
-        (Node.of(lookup, determinant, row) for row in rows.to_dicts()),
-        key=lambda node: abs(node.stored or 0),
-        default=None,
-    )
+    return max((Node.of(lookup, determinant, row) for row in rows.to_dicts()), key=lambda node: node.size, default=None)

@@ -22,7 +22,10 @@ class Lookup:
         self._narrowed: dict[object, list[Row]] = {}
         self._indexes: dict[object, dict[object, list[Row]]] = {}
 
-    def matching(self, name: str, keys: Row, frame: Callable[[], pl.DataFrame]) -> list[Row]:
+    def sheet_rows(self, sheet: str, keys: Row) -> list[Row]:
+        return self._matching(sheet, keys, lambda: self.sheets[sheet])
+
+    def _matching(self, name: str, keys: Row, frame: Callable[[], pl.DataFrame]) -> list[Row]:
         coarse = tuple((key, value) for key, value in keys.items() if key in COARSE or name == "ers_meter.")
         fine = tuple(key for key in keys if (key, keys[key]) not in coarse)
         if (name, coarse) not in self._narrowed:
@@ -45,7 +48,7 @@ class Lookup:
             return []
         pairs = link.pairs(row if parent.formula else parent.sheet.keys, sheet.keys)
         keys = {theirs: row.get(ours) for theirs, ours in pairs.items()} | link.fixed
-        found = self.matching(sheet.name, keys, lambda: self.sheets[sheet.name])
+        found = self.sheet_rows(sheet.name, keys)
         return [each for each in found if each[link.earlier] < row[link.earlier]] if link.earlier else found
 
     def _input_rows(self, parent: Determinant, row: Row, link: Link, table: str) -> list[Row]:
@@ -57,7 +60,7 @@ class Lookup:
         keys = {theirs: row.get(ours) for theirs, ours in link.pairs(parent.sheet.keys, rows.columns).items()}
         if table == "ers_load":
             # A service's own rows, else those with no service.
-            return self.matching(f"{table}.", keys, lambda: rows) or self.matching(
+            return self._matching(f"{table}.", keys, lambda: rows) or self._matching(
                 f"{table}.", keys | {"service": None}, lambda: rows
             )
-        return self.matching(f"{table}.", keys | link.fixed, lambda: rows)
+        return self._matching(f"{table}.", keys | link.fixed, lambda: rows)

@@ -11,7 +11,7 @@ import typst
 from reports.document import Block, Document, Figure, GroupedLines, Table, Workings, cell_text
 from reports.wording import dollars
 
-LONGEST_WORD = 22
+LONGEST_WORD = 40
 
 
 def _breakable(text: str) -> str:
@@ -26,29 +26,12 @@ def _table(table: Table) -> dict[str, Any]:
         [cell_text(value, style) for value, style in zip(row, styles, strict=True)]
         for row in (*table.rows, *filter(None, [totals]))
     ]
-    widths = []
-    for n, column in enumerate(table.columns):
-        # Headings are bold capitals, and break only between words.
-        heading = max(map(len, column.heading.replace("_", " ").split()), default=0) * (
-            1.3 if column.heading.isupper() else 1
-        )
-        widths.append(
-            max(
-                heading,
-                min(70, max((len(row[n]) for row in rows), default=0)) * (1.25 if column.style == "text" else 1),
-                4,
-            )
-            + 1.5
-        )
     rows = [
-        [
-            _breakable(cell) if style == "text" or len(cell) > 64 else cell
-            for cell, style in zip(row, styles, strict=True)
-        ]
-        for row in rows
+        [_breakable(cell) if style == "text" else cell for cell, style in zip(row, styles, strict=True)] for row in rows
     ]
+    longest = [sorted({row[n] for row in rows}, key=lambda cell: (-len(cell), cell))[:3] for n in range(len(styles))]
     return {
-        "kind": "table", "title": table.title, "note": table.note, "styles": styles, "widths": widths,
+        "kind": "table", "title": table.title, "note": table.note, "styles": styles, "longest": longest,
         "headings": [column.heading.replace("_", "_\u200b") for column in table.columns],
         "rows": rows[: len(table.rows)], "totals": rows[-1] if totals else None,
     }  # fmt: skip

@@ -2,7 +2,7 @@
 
 from string import Formatter
 
-from charges.determinants import CENTS, FLAG
+from charges.determinants import CENTS, FLAG, IN_ADJ
 from reports.tree import Node
 from reports.wording import keys_in_words, quantity
 
@@ -15,7 +15,11 @@ def verdicts(node: Node) -> list[str]:
     """Which branch and which side of each Min or Max its formula took, with each yes or no spelt out."""
     flags = {each.code: each.determinant.title for each in node.arguments.values() if each.determinant.unit is FLAG}
     parts = (verdict.partition(": ") for verdict in dict.fromkeys(node.trace.verdicts if node.trace else ()))
-    return [f"{test}: {rest} ({flags[test]})" if test in flags else test + colon + rest for test, colon, rest in parts]
+    return [
+        f"{test}: {rest} ({flags[test]})" if test in flags else test + colon + rest
+        for test, colon, rest in parts
+        if test != IN_ADJ.upper()
+    ]
 
 
 def _because(node: Node) -> str:
@@ -29,7 +33,7 @@ def _because(node: Node) -> str:
         return text + (f"; {trace.winners[0]} applies" if trace.winners else "")
     if trace:
         terms = [node.arguments[name] for name in trace.decisive]
-        terms = sorted(terms, key=lambda term: -abs(term.stored or 0))[:4]
+        terms = sorted(terms, key=lambda term: -term.size)[:4]
         text = ", ".join(f"{term.code} ({term.determinant.title}) is {shown(term)}" for term in terms)
         return text + (f"; {trace.winners[0]} applies" if trace.winners else "")
     if node.children and determinant.kind == "total":
@@ -77,6 +81,7 @@ def cover_remarks(node: Node) -> list[str]:
             f"its kind or its status {node.row['status']}" if not node.row[f"may_{service}"] else "a limit of 0",
         )
         remarks.append(
-            f"{service.upper()}: covers {quantity(round(used, 6), capability.determinant.unit)}, stopped by {STOPS[stop] if stop else limit[0]}"
+            f"{service.upper()}: covers {quantity(round(used, 6), capability.determinant.unit)}, stopped by "
+            f"{STOPS[stop] if stop else limit[0]}"
         )
     return remarks or ["It offered nothing."]

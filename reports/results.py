@@ -81,8 +81,7 @@ class Results:
         """A part's determinants in the export's form."""
         wanted = wanted or [each for each in self.market.book.determinants.values() if each.exported]
         return self.scoped(
-            pl.concat([self.market.schema.to_frame(), *self.market.long_form(self.sheets(key), key, wanted)]),
-            key,
+            pl.concat([self.market.schema.to_frame(), *self.market.long_form(self.sheets(key), key, wanted)]), key
         )
 
     def scoped(self, rows: pl.DataFrame, key: str) -> pl.DataFrame:

@@ -72,6 +72,10 @@ class Node:
         return _exact(next(iter(self.inputs[0].values.values()))) if self.inputs else None
 
     @property
+    def size(self) -> Fraction:
+        return abs(Fraction(self.stored or 0))
+
+    @property
     def value(self) -> Value:
         """As it enters other formulas."""
         return self.trace.value if is_quotient(self.determinant) and self.trace else self.stored
@@ -111,7 +115,7 @@ class Node:
         links = [link for link in self.determinant.links if not link.table] if self.row else []
         nodes = [node for link in links for node in self.linked(link)]
         if self.determinant.kind == "total":
-            return sorted(nodes, key=lambda node: (-abs(node.stored or 0), node.identity))
+            return sorted(nodes, key=lambda node: (-node.size, node.identity))
         return [node for node in nodes if node.stored is not None]
 
     @cached_property

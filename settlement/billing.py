@@ -74,7 +74,7 @@ def _amounts(bill: Bill, charge: BilledCharge, is_ruc: bool) -> Iterator[Row]:
     hours = hours_of(bill.day)
     if not charge.values:
         yield {"value": charge.total}
-    by_interval = max(charge.count, *charge.values, 0) > len(hours)
+    by_interval = max(charge.positions, *charge.values, 0) > len(hours)
     for number, value in charge.values.items():
         if not 1 <= number <= len(hours) * (4 if by_interval else 1):
             refuse(
@@ -144,7 +144,10 @@ def read_billing(results: Results, given: list[Path] | pl.DataFrame) -> Billing:
             for source in Unpacker(Path(scratch), findings).sources(given):
                 with reading(source.name, findings):
                     bill = read_bill(source) if source.suffix == ".xml" else None
-                    _ = _add(billing, bill, results, known) if bill else others.append(source)
+                    if bill:
+                        _add(billing, bill, results, known)
+                    else:
+                        others.append(source)
             findings.stop_if_any()
             parts = recognizer.parts(others)
         if load.store(parts).load_id:

@@ -50,10 +50,7 @@ class Tracer:
         )
 
     def node(self, determinant: Determinant, keys: dict[str, object]) -> Node:
-        sheet = determinant.sheet.name
-        return Node.of(
-            self.lookup, determinant, self.lookup.matching(sheet, keys, lambda: self.lookup.sheets[sheet])[0]
-        )
+        return Node.of(self.lookup, determinant, self.lookup.sheet_rows(determinant.sheet.name, keys)[0])
 
     def _beneath(self, node: Node) -> Causes:
         found: Causes = {}

@@ -41,11 +41,19 @@ class Difference:
 
     def as_dict(self) -> dict[str, Any]:
         return {
-            "before": self.before.run_id, "after": self.after.run_id, "parts": self.parts, "intervals": self.intervals,
-            "estimated": bool(self.before.estimator or self.after.estimator), "amounts": self.amounts.to_dicts(), "rules": self.rules,
-            "inputs": self.inputs.to_dicts(), "first_moved": self.first_moved.to_dicts(),
-            "outside": [each.model_dump() for each in self.after.outside] if self.after.base == self.before.run_id else [],
-        }  # fmt: skip
+            "before": self.before.run_id,
+            "after": self.after.run_id,
+            "parts": self.parts,
+            "intervals": self.intervals,
+            "estimated": bool(self.before.estimator or self.after.estimator),
+            "amounts": self.amounts.to_dicts(),
+            "rules": self.rules,
+            "inputs": self.inputs.to_dicts(),
+            "first_moved": self.first_moved.to_dicts(),
+            "outside": [each.model_dump() for each in self.after.outside]
+            if self.after.base == self.before.run_id
+            else [],
+        }
 
 
 def _side_by_side(before: pl.DataFrame, after: pl.DataFrame, keys: list[str]) -> pl.DataFrame:

@@ -71,7 +71,10 @@ def _from_diff(right: Run, billed: Run) -> Evidence:
     )
     reasons: dict[str | None, list[str]] = {None: [f"The rules differ: {each}." for each in found.rules]}
     for row in inputs.filter(col("qse").is_not_null() | col("resource").is_null()).to_dicts():
-        text = f"In {row['table']} ({row['key']}), {row['column']} is {row['after'] or 'absent'}; the bill used {row['before'] or 'no such row'}."
+        text = (
+            f"In {row['table']} ({row['key']}), {row['column']} is {row['after'] or 'absent'}; the bill used "
+            f"{row['before'] or 'no such row'}."
+        )
         reasons.setdefault(row["qse"], []).append(text)
     return Evidence(lines, reasons, {})
 
@@ -79,10 +82,11 @@ def _from_diff(right: Run, billed: Run) -> Evidence:
 def _from_comparison(right: Run, paths: list[Path], results: Results) -> Evidence:
     found, market = right.compare(paths), results.market
     rows = [
-        each.mismatch.keys | {"determinant": each.mismatch.code, "billed": each.mismatch.theirs, "right": each.mismatch.ours}
+        each.mismatch.keys
+        | {"determinant": each.mismatch.code, "billed": each.mismatch.theirs, "right": each.mismatch.ours}
         | {"cause": each.cause_in_words(each.mismatch.keys.get("qse")) if each.causes else ""}
         for each in found.differences
-    ]  # fmt: skip
+    ]
     money = pl.Decimal(18, 2)
     lines = pl.DataFrame(rows, {**market.schema, "billed": money, "right": money, "cause": pl.String()})
     reasons: dict[str | None, list[str]] = {}
@@ -189,13 +193,35 @@ def write_dispute(right: Run, billed: Run | None, paths: list[Path], claim: Clai
         largest = largest_line(results, lines.row(0, named=True))
         recipient = manifest.recipients.get(qse)
         dispute = Dispute(
-            qse, (recipient and recipient.name) or qse, claim.contact, day, sorted(lines["determinant"].unique()), _time_period(lines), amount,
-            claim.dispute_type, reasons,
-            [DisputedLine(row["determinant"], _where(row, keys), row["billed"], row["right"], row["billed"] - row["right"], row["cause"]) for row in lines.to_dicts()],
-            filing_dates(day, manifest.rules.holidays), day_total,
-            "the statement's total" if (qse, key) in evidence.totals else f"the net of the QSE's {manifest.kind.upper()} amounts as billed",
-            passes_resettlement_threshold(amount, day_total), bool(largest and largest.estimated), list(_commands(results, key, qse)),
-        )  # fmt: skip
+            qse,
+            (recipient and recipient.name) or qse,
+            claim.contact,
+            day,
+            sorted(lines["determinant"].unique()),
+            _time_period(lines),
+            amount,
+            claim.dispute_type,
+            reasons,
+            [
+                DisputedLine(
+                    row["determinant"],
+                    _where(row, keys),
+                    row["billed"],
+                    row["right"],
+                    row["billed"] - row["right"],
+                    row["cause"],
+                )
+                for row in lines.to_dicts()
+            ],
+            filing_dates(day, manifest.rules.holidays),
+            day_total,
+            "the statement's total"
+            if (qse, key) in evidence.totals
+            else f"the net of the QSE's {manifest.kind.upper()} amounts as billed",
+            passes_resettlement_threshold(amount, day_total),
+            bool(largest and largest.estimated),
+            list(_commands(results, key, qse)),
+        )
         explanation = (
             str(Explanation(largest, EXPLAINED_LEVELS, private_to=qse))
             if largest

@@ -24,11 +24,13 @@ def staging(parent: Path) -> Iterator[Path]:
     """An empty folder from which finished work can be renamed into `parent`."""
     parent.mkdir(parents=True, exist_ok=True)
     _clear_abandoned(parent)
-    with tempfile.TemporaryDirectory(prefix=STAGING, dir=parent, ignore_cleanup_errors=True) as folder:
-        with FileLock(Path(folder, "lock")):
-            work = Path(folder, "work")
-            work.mkdir()
-            yield work
+    folder = Path(tempfile.mkdtemp(prefix=STAGING, dir=parent))
+    try:
+        with FileLock(folder / "lock"):
+            (folder / "work").mkdir()
+            yield folder / "work"
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager

@@ -78,11 +78,10 @@ def check(store: Store, period: str, shadow: list[str], forced: list[str], ers: 
         for done, day in enumerate([days[0]] if term else ruc_days):
             store.observer.progress(f"Trying {term or day}", done, len(ruc_days))
             try:
-                _ = (
+                if term:
                     term_sheets(TermInputs(stored, term, rules, shadow, None))
-                    if term
-                    else day_sheets(day_task(DayInputs(stored, day, rules, shadow)))
-                )
+                else:
+                    day_sheets(day_task(DayInputs(stored, day, rules, shadow)))
             except InputError as error:
                 findings.add(error)
         problems = stored.located(InputError([*lacking, *findings.problems])).problems

@@ -78,16 +78,39 @@ class Run:
         return render(self, Path(out), list(qses), list(formats))
 
     def explain(
-        self, determinant: str, *, qse: str | None = None, day: str | date | None = None, interval: int | None = None,
-        hour_ending: int | None = None, repeated_hour: bool = False, ruc: str | None = None, resource: str | None = None,
-        term: str | None = None, service: str | None = None, time_period: str | None = None,
-        period_start: str | date | None = None, event: str | None = None, depth: int | None = None,
-    ) -> Explanation:  # fmt: skip
-        """Print the result, or call its `as_dict()`. With no `depth` it fits a screen; 99 goes down to the input rows."""
+        self,
+        determinant: str,
+        *,
+        qse: str | None = None,
+        day: str | date | None = None,
+        interval: int | None = None,
+        hour_ending: int | None = None,
+        repeated_hour: bool = False,
+        ruc: str | None = None,
+        resource: str | None = None,
+        term: str | None = None,
+        service: str | None = None,
+        time_period: str | None = None,
+        period_start: str | date | None = None,
+        event: str | None = None,
+        depth: int | None = None,
+    ) -> Explanation:
+        """Print the result, or call its `as_dict()`. With no `depth` it fits a screen; 99 opens everything."""
         question = Question(
-            determinant, qse, day_named(day) if day else None, interval, hour_ending, repeated_hour, ruc, resource, term,
-            service and service.upper(), time_period and time_period.upper(), day_named(period_start) if period_start else None, event,
-        )  # fmt: skip
+            determinant,
+            qse,
+            day_named(day) if day else None,
+            interval,
+            hour_ending,
+            repeated_hour,
+            ruc,
+            resource,
+            term,
+            service and service.upper(),
+            time_period and time_period.upper(),
+            day_named(period_start) if period_start else None,
+            event,
+        )
         with self.results() as results:
             return Explanation(find(results, question), depth)
 

@@ -222,13 +222,30 @@ class Runner:
         same_stage = (run.version for runs in covering.values() for run in runs if run.stage == plan.stage)
         qses = stored.read("qses").sort("qse")
         return number, Manifest(
-            run_id=f"{plan.kind}-{number}", kind=plan.kind, period=plan.period, stage=plan.stage, version=max(same_stage, default=0) + 1,
-            created_at=datetime.now(UTC).replace(microsecond=0), program=program(), loads=stored.loads, inputs_seal=stored.seal(),
-            files=self._files(stored, rules), rules=rules, shadow=plan.shadow, estimator=plan.estimator, parts=parts,
-            recipients={qse: Recipient(name=name, account_id=account) for qse, name, account in qses["qse", "name", "account_id"].rows()},
+            run_id=f"{plan.kind}-{number}",
+            kind=plan.kind,
+            period=plan.period,
+            stage=plan.stage,
+            version=max(same_stage, default=0) + 1,
+            created_at=datetime.now(UTC).replace(microsecond=0),
+            program=program(),
+            loads=stored.loads,
+            inputs_seal=stored.seal(),
+            files=self._files(stored, rules),
+            rules=rules,
+            shadow=plan.shadow,
+            estimator=plan.estimator,
+            parts=parts,
+            recipients={
+                qse: Recipient(name=name, account_id=account)
+                for qse, name, account in qses["qse", "name", "account_id"].rows()
+            },
             earlier={key: ids for key, runs in covering.items() if (ids := _earlier_stages(runs, plan.stage))},
-            warnings=self.warnings, base=plan.base and plan.base.run_id, intervals=plan.intervals, outside=moved,
-        )  # fmt: skip
+            warnings=self.warnings,
+            base=plan.base.run_id if plan.base else None,
+            intervals=plan.intervals,
+            outside=moved,
+        )
 
 
 def _earlier_stages(runs: list[Manifest], stage: Stage) -> list[str]:

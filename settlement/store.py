@@ -118,7 +118,10 @@ class Store:
         folder = literal("".join(f"[{each}]" if each in "[*?" else each for each in self.results.resolve().as_posix()))
         script = (database.SQL / "views.sql").read_text(encoding="utf-8").replace("$RESULTS ||", f"{folder} ||")
         stamp = literal(seal_of(script))
-        stale = f"select exists (from runs) and not exists (from duckdb_tables() where table_name = 'runs' and comment = {stamp})"
+        stale = (
+            "select exists (from runs) and not exists (from duckdb_tables() where table_name = 'runs' and "
+            f"comment = {stamp})"
+        )
         if rows_of(connection, stale)[0][0] and any(self.results.glob("*/amounts.parquet")):
             connection.execute(f"{script}; comment on table main.runs is {stamp}")
 

@@ -182,7 +182,7 @@ class Workspace:
         against: PathName | Sequence[PathName] = (), billed: str | Run | None = None, contact: str | None = None,
         reason: str | None = None, dispute_type: str = "Settlement",
     ) -> dict[str, Any]:  # fmt: skip
-        """Writes an evidence pack for `run` being right and the bill wrong: the files `against`, or the run `billed`."""
+        """Writes the evidence that `run` is right and the bill wrong: the files `against`, or the run `billed`."""
         from settlement.disputes import Claim, write_dispute
 
         right, paths = self.get(run), [Path(each) for each in _inputs(against)]

@@ -167,9 +167,14 @@ def final_at_hand(squared: Amount, obligated: Amount, ersafcomb: Amount, pooled_
 PORTFOLIOS.total("all_obligated", "Capacity obligated", MWH, POOL, "obligated", exported=False)
 PORTFOLIOS.total("all_at_hand", "Capacity credited", MWH, POOL, "final_at_hand", exported=False)
 PORTFOLIOS.formula(
-    "The portfolio's final Availability Factor", POOLED, POOL, name="portfolio_afcomb", code="ERSAFCOMB", arguments=("all_at_hand", "all_obligated"),
+    "The portfolio's final Availability Factor",
+    POOLED,
+    POOL,
+    name="portfolio_afcomb",
+    code="ERSAFCOMB",
+    arguments=("all_at_hand", "all_obligated"),
     reason="it was credited {all_at_hand} of the {all_obligated} obligated",
-)(_mean)  # fmt: skip
+)(_mean)
 
 
 def _resource_periods(term: Term) -> pl.DataFrame:
@@ -182,11 +187,19 @@ def _resource_periods(term: Term) -> pl.DataFrame:
             if service == resource.service and start <= last:
                 rows.append(
                     (
-                        start, service, resource.qse, name, end, calendar.last_day if last <= end and resource.exhausted_by else end,
-                        (start, end) != (calendar.first_day, calendar.last_day), any(start <= day_of(each.deployed_at) <= end for each in events),
-                        not disabled, resource.alternate, resource.sensitive,
+                        start,
+                        service,
+                        resource.qse,
+                        name,
+                        end,
+                        calendar.last_day if last <= end and resource.exhausted_by else end,
+                        (start, end) != (calendar.first_day, calendar.last_day),
+                        any(start <= day_of(each.deployed_at) <= end for each in events),
+                        not disabled,
+                        resource.alternate,
+                        resource.sensitive,
                     )
-                )  # fmt: skip
+                )
     schema: dict[str, pl.DataType] = dict.fromkeys(RESOURCE_PERIODS.keys, pl.String())
     schema |= dict.fromkeys(("period_start", "period_end", "paid_until"), pl.Date())
     schema |= dict.fromkeys(("short_period", "deployed", "testable", "alternate", "sensitive"), pl.Boolean())
@@ -212,7 +225,10 @@ def _warn_of_gaps(term: Term, days: pl.DataFrame) -> None:
         .group_by("qse", "resource")
         .agg(col("missing").sum(), since=col("operating_day").min())
     )
-    message = "{resource} has no meter data for {missing} obligated intervals, the first on {since}; they count as unavailable."
+    message = (
+        "{resource} has no meter data for {missing} obligated intervals, the first on {since}; they count as "
+        "unavailable."
+    )
     term.findings.warn(gaps, "meter data missing", message)
     strays = term.meter.site_counts.join(term.tables["ers_resources"], on="resource", how="anti")
     if strays.height and not term.shadow:

@@ -1,4 +1,4 @@
-"""A term's resources, awards and deployments, checked against each other; exhaustion and contract periods (3.14.3.3)."""
+"""A term's resources, awards and deployments; exhaustion and contract periods (3.14.3.3)."""
 
 import math
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ RECOVERY = 40
 @lru_cache
 def _overlap(start: Fraction, end: Fraction) -> list[tuple[int, Fraction]]:
     within = range(math.floor(start), math.ceil(end)) if start < end else ()
-    return [(slot, Fraction(min(end, slot + 1) - max(start, slot))) for slot in within]
+    return [(slot, min(end, Fraction(slot + 1)) - max(start, Fraction(slot))) for slot in within]
 
 
 @dataclass(eq=False)
@@ -104,14 +104,16 @@ def _check_pairs(rows: pl.DataFrame, findings: Findings) -> None:
         (col("load_qse").is_null(), "{colocated_with} is not a LOAD of this term", "correct the name"),
         (
             (col("load_qse") != col("qse")) | (col("load_service") != col("service")),
-            "{resource} and {colocated_with} are in different portfolios", "give both one QSE and service",
+            "{resource} and {colocated_with} are in different portfolios",
+            "give both one QSE and service",
         ),
         (col("colocated_with").is_duplicated(), "{colocated_with} has more than one generator", "enter them as one"),
         (
             (col("evaluation") == "SEPARATE") & (col("load_baseline") == "DEFAULT"),
-            "{resource} is evaluated separately from a LOAD on the default baseline", "use JOINT, or ALTERNATE for the LOAD",
+            "{resource} is evaluated separately from a LOAD on the default baseline",
+            "use JOINT, or ALTERNATE for the LOAD",
         ),
-    ):  # fmt: skip
+    ):
         findings.error(pairs.filter(wrong), found, fix, "colocated_with")
 
 
@@ -129,11 +131,17 @@ def read_contracts(
 
     resources = {
         row["resource"]: Resource(
-            row["resource"], row["qse"], row["service"], row["kind"] == "GEN", row["kind"] == "LOAD" and row["baseline"] == "ALTERNATE",
-            row["projected_sites"], row["max_sites"], first_slot(row["barred_from"]) if row["barred_from"] else math.inf,
+            row["resource"],
+            row["qse"],
+            row["service"],
+            row["kind"] == "GEN",
+            row["kind"] == "LOAD" and row["baseline"] == "ALTERNATE",
+            row["projected_sites"],
+            row["max_sites"],
+            first_slot(row["barred_from"]) if row["barred_from"] else math.inf,
         )
         for row in rows.sort("resource").to_dicts()
-    }  # fmt: skip
+    }
     for name, partner, evaluation in rows.drop_nulls("colocated_with")[
         "resource", "colocated_with", "evaluation"
     ].rows():
@@ -186,7 +194,10 @@ def _check_together(calendar: Calendar, resource: Resource, findings: Findings) 
         if (each.event, each.is_event, each.start, each.recalled) not in theirs and not resource.partner.exhausted_at(
             each.deployed
         ):
-            found = f"{resource.name} is evaluated jointly with {resource.partner.name}, which has no like row for {each.event}"
+            found = (
+                f"{resource.name} is evaluated jointly with {resource.partner.name}, which has no like row for "
+                f"{each.event}"
+            )
             findings.problems.append(each.problem(found, "deploy both, at the same times"))
 
 

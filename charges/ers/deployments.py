@@ -23,9 +23,16 @@ FLAGS = ("pooled", "met", "passed", "reduced", "estimated")
 BEGUN = {
     book.RESOURCES: ("redeemed", "failed_tests", "failed_mean", "erstestpf"),
     book.PORTFOLIOS: (
-        "sensitive", "normalized_met", "shielded", "term_due", "term_credit", "term_final_credit", "measured_ersepf", "portfolio_ersepf",
+        "sensitive",
+        "normalized_met",
+        "shielded",
+        "term_due",
+        "term_credit",
+        "term_final_credit",
+        "measured_ersepf",
+        "portfolio_ersepf",
     ),
-}  # fmt: skip
+}
 
 
 def _sheet(sheet: Sheet, rows: list[Row], *context: str) -> Sheets:
@@ -63,11 +70,16 @@ def evaluate_deployments(term: Term) -> tuple[list[Response], Sheets]:
         pools += its_pools
     everyone = list(dict.fromkeys([*responses, *(response for pool in pools for response in pool.responses)]))
     performance = [
-        response.keys | response.factors
-        | {"resource": member.name, "kind": "EVENT" if response.deployment.is_event else "TEST", "passed": response.passed}
+        response.keys
+        | response.factors
+        | {
+            "resource": member.name,
+            "kind": "EVENT" if response.deployment.is_event else "TEST",
+            "passed": response.passed,
+        }
         for response in responses
         for member in response.members
-    ]  # fmt: skip
+    ]
     histories = _histories(term)
     tested = [
         {"service": each.service, "qse": each.qse, "resource": name}

@@ -243,7 +243,10 @@ class Evaluator:
         if key not in self._estimates:
             self._estimates[key] = None
             when = self.slots[slot]
-            found = f"{resource.name} has no baseline for {deployment.event} ({when.operating_day}, interval {when.interval})"
+            found = (
+                f"{resource.name} has no baseline for {deployment.event} ({when.operating_day}, interval "
+                f"{when.interval})"
+            )
             fix = "load ERCOT's baseline_kwh in ers_meter"
             if self.term.estimator is None:
                 self.term.findings.problems.append(

@@ -36,7 +36,10 @@ def _metered(term: Term, period: Period) -> pl.DataFrame:
     )
     rows = term.tables["metered_load"].join(slots, on=["operating_day", "interval"])
     series = rows.group_by("qse", "settlement_point").len().filter(col("len") < slots.height)
-    message = f"Its load at {{settlement_point}} has rows for {{len}} of the {slots.height} intervals from {period.period_start}; its share rests on those."
+    message = (
+        f"Its load at {{settlement_point}} has rows for {{len}} of the {slots.height} intervals from "
+        f"{period.period_start}; its share rests on those."
+    )
     term.findings.warn(series, "gaps in metered load", message)
     return rows
 

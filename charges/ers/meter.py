@@ -20,7 +20,7 @@ class MeterData(Protocol):
     def rows(
         self, days: Collection[date], resources: Collection[str] | None, channels: Sequence[str], summed: bool
     ) -> pl.DataFrame:
-        """The `READING` columns and some channels. If `summed` over sites, `<channel>_sites` counts those with a value."""
+        """`READING` and some channels. If `summed` over sites, `<channel>_sites` counts those with a value."""
 
 
 class Meter:

@@ -15,9 +15,14 @@ AWARDS.flag("self_provided", "The award is self-provided", PAID, "ers_awards.sel
 
 
 @AWARDS.formula(
-    "Capacity delivered", MW, PAID,
-    reason="availability was {portfolio_afcomb} with weight {ersafwt}, event performance {portfolio_ersepf} and the test factor {erstestpf}",
-)  # fmt: skip
+    "Capacity delivered",
+    MW,
+    PAID,
+    reason=(
+        "availability was {portfolio_afcomb} with weight {ersafwt}, event performance {portfolio_ersepf} and the "
+        "test factor {erstestpf}"
+    ),
+)
 def delivered(
     erstestpf: Amount, mw: Amount, ersafwt: Amount, portfolio_afcomb: Amount, portfolio_ersepf: Amount
 ) -> Amount:

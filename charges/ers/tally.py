@@ -25,16 +25,26 @@ ROWS_AT_ONCE = 1_500_000
 FAILED_AT_ONCE = 50
 NEVER = 2**31 - 1
 AVAILABLE_DAYS.rule(
-    "counted", "Obligated intervals that count", COUNT, SECTION,
-    "Those from a deployment to 10 hours after its recall do not, nor a LOAD's after its exhaustion.", "ers_deployments.",
-)  # fmt: skip
+    "counted",
+    "Obligated intervals that count",
+    COUNT,
+    SECTION,
+    "Those from a deployment to 10 hours after its recall do not, nor a LOAD's after its exhaustion.",
+    "ers_deployments.",
+)
 AVAILABLE_DAYS.rule(
-    "available", "Intervals available", FRACTION, SECTION,
-    "A LOAD is available with load of at least 95% of its obligation. A GEN is unless it exceeds its declared capacities "
+    "available",
+    "Intervals available",
+    FRACTION,
+    SECTION,
+    "A LOAD is available with load of at least 95% of its obligation. A GEN is unless it exceeds its "
+    "declared capacities "
     "or has not run since a failed deployment. On the alternate baseline this is instead the load above the maximum "
     "base load, in MW, summed over the intervals. An interval with missing data, or barred, gives nothing.",
-    "ers_meter.", "ers_awards.", "succeeded",
-)  # fmt: skip
+    "ers_meter.",
+    "ers_awards.",
+    "succeeded",
+)
 
 
 def _first_recovery(term: Term, response: Response, series: pl.DataFrame) -> int:

@@ -32,9 +32,14 @@ def lrs(share_load: Amount, rtamltot: Amount) -> Amount:
 
 
 @LOADS.formula(
-    "RUC Make-Whole Uplift Charge", CENTS, "5.7.4.2",
-    reason="its share of load is {lrs}, and short QSEs paid {ruccsamttot} of a quarter of the hour's {rucmwamttot} make-whole",
-)  # fmt: skip
+    "RUC Make-Whole Uplift Charge",
+    CENTS,
+    "5.7.4.2",
+    reason=(
+        "its share of load is {lrs}, and short QSEs paid {ruccsamttot} of a quarter of the "
+        "hour's {rucmwamttot} make-whole"
+    ),
+)
 def larucamt(rucmwamttot: Amount, ruccsamttot: Amount, lrs: Amount) -> Amount:
     return -(rucmwamttot / 4 + ruccsamttot) * lrs
 

@@ -35,9 +35,14 @@ SHORTFALL.total(
 
 
 @SHORTFALL.formula(
-    "RUC Shortfall", MW, "5.7.4.1.1(9)",
-    reason="it was short {rucsfsnap} in the snapshot and {rucsfadj} after the Adjustment Period, with {earlier_credit} already paid for",
-)  # fmt: skip
+    "RUC Shortfall",
+    MW,
+    "5.7.4.1.1(9)",
+    reason=(
+        "it was short {rucsfsnap} in the snapshot and {rucsfadj} after the Adjustment Period, with "
+        "{earlier_credit} already paid for"
+    ),
+)
 def rucsf(rucsfsnap: Amount, rucsfadj: Amount, earlier_credit: Amount) -> Amount:
     return at_least_zero(greater(rucsfsnap, rucsfadj) - earlier_credit)
 

@@ -13,9 +13,17 @@ SECTION = "5.7.4.1.1(12), (15)"
 ESR_SECTION = "5.7.4.1.1(11), (14)"
 SOLVED = Unit("MW", 6, noise=9)
 NET = {
-    "regup": "net_regup", "regdn": "net_regdn", "rrs_pfr": "pfpos", "rrs_ufr": "ufpos", "rrs_ffr": "ffpos",
-    "ecrs_sced": "ecspos", "ecrs_manual": "ecmpos", "nspin_sced": "nsspos", "nspin_manual": "nsmpos", "drrs": "net_drrs",
-}  # fmt: skip
+    "regup": "net_regup",
+    "regdn": "net_regdn",
+    "rrs_pfr": "pfpos",
+    "rrs_ufr": "ufpos",
+    "rrs_ffr": "ffpos",
+    "ecrs_sced": "ecspos",
+    "ecrs_manual": "ecmpos",
+    "nspin_sced": "nsspos",
+    "nspin_manual": "nsmpos",
+    "drrs": "net_drrs",
+}
 
 for _field in POSITION_FIELDS:
     _title = f"Net position in {_field.note.removesuffix(', MW')}"

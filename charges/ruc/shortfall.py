@@ -1,4 +1,4 @@
-"""Each QSE's capacity against its obligations, in the snapshot and after the Adjustment Period: 5.7.4.1.1(10) to (15)."""
+"""Each QSE's capacity against its obligations, in both views: 5.7.4.1.1(10) to (15)."""
 
 import polars as pl
 from polars import col

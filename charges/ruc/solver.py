@@ -101,5 +101,5 @@ def _solve_block(highs: highspy.Highs, programs: Programs, block: Integers, entr
             held = columns[np.abs(solution.col_dual) > TOLERANCE]
             highs.changeColsBounds(len(held), held, x[held], x[held])
             tight = np.flatnonzero(np.abs(solution.row_dual) > TOLERANCE).astype(np.int32)
-            highs.changeRowsBounds(len(tight), tight, limits[tight], limits[tight])
+            highs.changeRowsBounds(len(tight), tight, limits[tight], limits[tight])  # type: ignore[attr-defined]
     return x

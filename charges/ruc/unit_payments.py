@@ -39,13 +39,24 @@ def rucmwamt(
 
 
 @UNIT_HOURS.formula(
-    "RUC Clawback Charge", CENTS, "5.7.2",
-    reason="it earned {rucmerev} up to LSL, {rucexrr} above it and {rucexrqc} around its RUC hours, against a guarantee of {rucg}",
-)  # fmt: skip
+    "RUC Clawback Charge",
+    CENTS,
+    "5.7.2",
+    reason=(
+        "it earned {rucmerev} up to LSL, {rucexrr} above it and {rucexrqc} around its RUC hours, against a "
+        "guarantee of {rucg}"
+    ),
+)
 def ruccbamt(
-    computed: Amount, rucmerev: Amount, rucexrr: Amount, rucexrqc: Amount, rucacrev: Amount, rucg: Amount,
-    ruchr: Amount, given_clawback: Amount,
-) -> Amount:  # fmt: skip
+    computed: Amount,
+    rucmerev: Amount,
+    rucexrr: Amount,
+    rucexrqc: Amount,
+    rucacrev: Amount,
+    rucg: Amount,
+    ruchr: Amount,
+    given_clawback: Amount,
+) -> Amount:
     return choose(
         computed, share(at_least_zero(rucmerev + rucexrr + rucexrqc - rucacrev - rucg), ruchr), given_clawback
     )

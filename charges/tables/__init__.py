@@ -1,4 +1,4 @@
-"""The input tables, each declared once. The declarations drive the loader, its messages, the templates and the manual."""
+"""The input tables, each declared once. That drives the loader, its messages, the template and the manual."""
 
 from charges.tables.ers import ERS_TABLES
 from charges.tables.ruc import RUC_TABLES

@@ -19,7 +19,7 @@ from charges.tables.schema import (
     megawatts,
     number,
     text,
-)  # fmt: skip
+)
 
 TERM = Field("term", Kind.TERM, "The month in which the Standard Contract Term starts", aliases=("Contract Term",))
 SERVICE = code("service", "The service type", "ERS10 ERS30 WS_ERS10 WS_ERS30", "Service Type")
@@ -30,9 +30,14 @@ SENSITIVE = col("service").str.starts_with("WS")
 
 ERS_TABLES = (
     Table(
-        "ers_resources", "ERS resources", "your ERS submission forms", (TERM, RESOURCE),
+        "ers_resources",
+        "ERS resources",
+        "your ERS submission forms",
+        (TERM, RESOURCE),
         (
-            QSE, SERVICE, code("kind", "The kind of resource", "LOAD GEN"),
+            QSE,
+            SERVICE,
+            code("kind", "The kind of resource", "LOAD GEN"),
             code("baseline", "A LOAD's baseline type", "DEFAULT ALTERNATE").optional("DEFAULT"),
             text("colocated_with", "On a GEN row: its LOAD").optional(),
             code("evaluation", "On a co-located GEN row", "JOINT SEPARATE").optional("JOINT"),
@@ -42,19 +47,27 @@ ERS_TABLES = (
         ),
         checks=(
             *(
-                Check(SENSITIVE & col(name).is_null(), name, "it is blank for a weather-sensitive resource", "fill it in")
+                Check(
+                    SENSITIVE & col(name).is_null(), name, "it is blank for a weather-sensitive resource", "fill it in"
+                )
                 for name in ("projected_sites", "max_sites")
             ),
             Check(
-                (col("kind") == "LOAD") & col("colocated_with").is_not_null(), "colocated_with",
-                "it is filled in on a LOAD row", "name the LOAD on its generator's row instead",
+                (col("kind") == "LOAD") & col("colocated_with").is_not_null(),
+                "colocated_with",
+                "it is filled in on a LOAD row",
+                "name the LOAD on its generator's row instead",
             ),
         ),
     ),
     Table(
-        "ers_awards", "Awards by time period", "ERCOT's ERS award notice", (TERM, RESOURCE, TIME_PERIOD),
+        "ers_awards",
+        "Awards by time period",
+        "ERCOT's ERS award notice",
+        (TERM, RESOURCE, TIME_PERIOD),
         (
-            number("mw", "MW, above 0"), number("price", "$ a MW and hour"),
+            number("mw", "MW, above 0"),
+            number("price", "$ a MW and hour"),
             flag("self_provided", "Self-provided, not competitively awarded"),
             megawatts("max_base_load_mw", "Alternate baseline: the maximum base load"),
             megawatts("injection_capacity_mw", "GEN: declared injection capacity"),
@@ -64,7 +77,8 @@ ERS_TABLES = (
         checks=(Check(col("mw") <= 0, "mw", "the award is {mw} MW", "give a figure above 0, or remove the row"),),
     ),
     Table(
-        "ers_meter", "Meter data, adjusted for distribution losses; a blank is missing, never 0",
+        "ers_meter",
+        "Meter data, adjusted for distribution losses; a blank is missing, never 0",
         "Smart Meter Texas or your meter reading entity; baselines from ERCOT",
         (*INTERVAL, RESOURCE, text("site", "The site, where a resource has several", "ESI ID").optional()),
         (
@@ -75,7 +89,10 @@ ERS_TABLES = (
         ),
     ),
     Table(
-        "ers_deployments", "Events and tests", "ERCOT's deployment and recall instructions", (EVENT, RESOURCE),
+        "ers_deployments",
+        "Events and tests",
+        "ERCOT's deployment and recall instructions",
+        (EVENT, RESOURCE),
         (
             code("kind", "The kind of deployment", "EVENT TEST"),
             Field("deployed_at", Kind.TIMESTAMP, "When it was instructed"),
@@ -85,25 +102,43 @@ ERS_TABLES = (
             count("sites_disabled", "Sites disabled by an event on the TDSP's side").optional(0),
         ),
         checks=(
-            Check(col("recalled_at") < col("deployed_at"), "recalled_at", "the recall precedes the deployment", "correct it"),
+            Check(
+                col("recalled_at") < col("deployed_at"),
+                "recalled_at",
+                "the recall precedes the deployment",
+                "correct it",
+            ),
         ),
     ),
     Table(
-        "ers_test_history", "Tests before the term", "ERCOT's test results",
+        "ers_test_history",
+        "Tests before the term",
+        "ERCOT's test results",
         (RESOURCE, Field("tested_on", Kind.DATE, "The test's day")),
         (number("factor", "Its performance factor", least=0, most=1), Field("passed", Kind.FLAG, "Whether it passed")),
     ),
     Table(
-        "ers_load", "Load by time period; else metered_load is summed", "ERCOT's settlement extract",
-        (TERM, SERVICE.optional(), PERIOD_START, TIME_PERIOD, QSE), (number("mwh", "MWh"),),
+        "ers_load",
+        "Load by time period; else metered_load is summed",
+        "ERCOT's settlement extract",
+        (TERM, SERVICE.optional(), PERIOD_START, TIME_PERIOD, QSE),
+        (number("mwh", "MWh"),),
         derived={"period_start": (col("term") + "-01").str.to_date("%Y-%m-%d", strict=False).cast(pl.Date)},
     ),
     Table(
-        "ers_stated", "ERCOT's own ERS values", "ERCOT's ERS settlement results",
+        "ers_stated",
+        "ERCOT's own ERS values",
+        "ERCOT's ERS settlement results",
         (
-            TERM, PERIOD_START, SERVICE, TIME_PERIOD.optional(), EVENT.optional(), QSE.optional(), RESOURCE.optional(),
+            TERM,
+            PERIOD_START,
+            SERVICE,
+            TIME_PERIOD.optional(),
+            EVENT.optional(),
+            QSE.optional(),
+            RESOURCE.optional(),
             DETERMINANT,
         ),
         (STATED_VALUE,),
     ),
-)  # fmt: skip
+)

@@ -102,7 +102,7 @@ class Table:
         return pl.Schema({name: each.dtype for name, each in self.fields.items()})
 
     def empty(self) -> pl.DataFrame:
-        """No rows, in the shape in which the rules receive the table. `report` names an ERCOT report that gave a row."""
+        """No rows, shaped as the rules receive the table. `report` names an ERCOT report that gave a row."""
         return pl.DataFrame(schema={**self.schema, **PROVENANCE, "report": pl.String})
 
 

@@ -12,9 +12,10 @@ from loaders.ercot import (
     prices,
     smart_meter,
 )
+from loaders.ercot.layout import Layout
 
 MODULES = (cop, dam_resources, dam_offers, dam_energy, dam_services, generation, prices, factors, smart_meter, extracts)
-LAYOUTS = [layout for module in MODULES for layout in module.LAYOUTS]
+LAYOUTS: list[Layout] = [layout for module in MODULES for layout in module.LAYOUTS]
 REPORT_TABLES = {layout.target.name: layout.target for layout in LAYOUTS if layout.target.is_report}
 UNUSED = {
     "AS Only Offer MW1": "AS-only offers belong to no resource; their awards are read",

@@ -10,11 +10,19 @@ TARGET = report_table("dam_awards", "60-Day DAM energy awards", (*HOUR, QSE, POI
 BID, OFFER = "Energy Only Bid Award in MW", "Energy Only Offer Award in MW"
 LAYOUTS = (
     Layout(
-        "dam_bid_awards", "60-Day DAM energy bid awards", (BID,), (*DELIVERY_HOUR, QSE, POINT, number("mw", "ERCOT gives a bid award as 0 or negative", BID, most=0)),
-        TARGET, lambda rows, context: market_hours(rows, context).with_columns(bought_mw=-col("mw")),
+        "dam_bid_awards",
+        "60-Day DAM energy bid awards",
+        (BID,),
+        (*DELIVERY_HOUR, QSE, POINT, number("mw", "ERCOT gives a bid award as 0 or negative", BID, most=0)),
+        TARGET,
+        lambda rows, context: market_hours(rows, context).with_columns(bought_mw=-col("mw")),
     ),
     Layout(
-        "dam_offer_awards", "60-Day DAM energy-only offer awards", (OFFER,), (*DELIVERY_HOUR, QSE, POINT, number("sold_mw", "MW", OFFER)),
-        TARGET, market_hours,
+        "dam_offer_awards",
+        "60-Day DAM energy-only offer awards",
+        (OFFER,),
+        (*DELIVERY_HOUR, QSE, POINT, number("sold_mw", "MW", OFFER)),
+        TARGET,
+        market_hours,
     ),
-)  # fmt: skip
+)

@@ -9,11 +9,16 @@ from loaders.ercot.layout import DELIVERY_HOUR, Context, Layout, headed, market_
 
 BLOCKS = range(1, 6)
 # A service's price columns, each with its spellings.
-PRICED = {
-    "regup": [("REGUP", "URS")], "regdn": [("REGDOWN", "REGDN", "DRS")],
-    "rrs_pfr": [("RRSPFR", "RRSPF")], "rrs_ufr": [("RRSUFR", "RRSUF")], "rrs_ffr": [("RRSFFR", "RRSFF")],
-    "ecrs": [("ECRS",), ("OFFEC",)], "nspin": [("ONLINE NONSPIN", "ONNS"), ("OFFLINE NONSPIN", "OFFNS")], "drrs": [("DRRS",)],
-}  # fmt: skip
+PRICED: dict[str, list[tuple[str, ...]]] = {
+    "regup": [("REGUP", "URS")],
+    "regdn": [("REGDOWN", "REGDN", "DRS")],
+    "rrs_pfr": [("RRSPFR", "RRSPF")],
+    "rrs_ufr": [("RRSUFR", "RRSUF")],
+    "rrs_ffr": [("RRSFFR", "RRSFF")],
+    "ecrs": [("ECRS",), ("OFFEC",)],
+    "nspin": [("ONLINE NONSPIN", "ONNS"), ("OFFLINE NONSPIN", "OFFNS")],
+    "drrs": [("DRRS",)],
+}
 NOT_CONTROLLABLE = Field("not_controllable", Kind.FLAG, aliases=("NCLR Flag",)).optional()
 TARGET = report_table(
     "dam_offers",
@@ -44,9 +49,17 @@ def _offered(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
 
 LAYOUTS = tuple(
     Layout(
-        f"dam_{name}_offers", f"60-Day DAM {name} Ancillary Service offers", (heading, "QUANTITY MW1", "BLOCK INDICATOR1"),
-        (*DELIVERY_HOUR, QSE, headed(RESOURCE, heading), NOT_CONTROLLABLE, *PRICES, *QUANTITIES), TARGET, _offered,
+        f"dam_{name}_offers",
+        f"60-Day DAM {name} Ancillary Service offers",
+        (heading, "QUANTITY MW1", "BLOCK INDICATOR1"),
+        (*DELIVERY_HOUR, QSE, headed(RESOURCE, heading), NOT_CONTROLLABLE, *PRICES, *QUANTITIES),
+        TARGET,
+        _offered,
         (NOT_CONTROLLABLE.name, *(f"price_{block}_DRRS" for block in BLOCKS)),
     )
-    for name, heading in (("generation", "Generation Resource Name"), ("load", "Load Resource Name"), ("storage", "Resource Name"))
-)  # fmt: skip
+    for name, heading in (
+        ("generation", "Generation Resource Name"),
+        ("load", "Load Resource Name"),
+        ("storage", "Resource Name"),
+    )
+)

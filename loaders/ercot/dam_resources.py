@@ -34,11 +34,21 @@ def _generators(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
 
 LAYOUTS = (
     Layout(
-        "dam_generation", "60-Day DAM generation or storage resource data", ("Resource Name", "Resource Type", "Awarded Quantity"),
-        (*DELIVERY_HOUR, QSE, RESOURCE, TYPE, POINT, ENERGY, *AWARDS), TARGET, _generators, ("ecrs_manual", "drrs"),
+        "dam_generation",
+        "60-Day DAM generation or storage resource data",
+        ("Resource Name", "Resource Type", "Awarded Quantity"),
+        (*DELIVERY_HOUR, QSE, RESOURCE, TYPE, POINT, ENERGY, *AWARDS),
+        TARGET,
+        _generators,
+        ("ecrs_manual", "drrs"),
     ),
     Layout(
-        "dam_load_resources", "60-Day DAM Load Resource data", ("Load Resource Name", "Max Power Consumption for Load Resource"),
-        (*DELIVERY_HOUR, headed(RESOURCE, "Load Resource Name"), *AWARDS), TARGET, market_hours, ("drrs",),
+        "dam_load_resources",
+        "60-Day DAM Load Resource data",
+        ("Load Resource Name", "Max Power Consumption for Load Resource"),
+        (*DELIVERY_HOUR, headed(RESOURCE, "Load Resource Name"), *AWARDS),
+        TARGET,
+        market_hours,
+        ("drrs",),
     ),
-)  # fmt: skip
+)

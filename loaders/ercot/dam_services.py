@@ -8,9 +8,17 @@ from charges.tables.schema import HOUR, QSE, Field, Kind, megawatts, number
 from loaders.ercot.layout import DELIVERY_HOUR, Context, Layout, market_hours, report_table
 
 NAMES = {
-    "regup": "RegUp", "regdn": "RegDown REGDN", "rrs_pfr": "RRSPFR RRSPF", "rrs_ufr": "RRSUFR RRSUF", "rrs_ffr": "RRSFFR RRSFF",
-    "ecrs_sced": "ECRSSD ECRSS ECRS", "ecrs_manual": "ECRSMD ECRSM", "nspin_sced": "NonSpin NSPIN", "nspin_manual": "NSPNM", "drrs": "DRRS",
-}  # fmt: skip
+    "regup": "RegUp",
+    "regdn": "RegDown REGDN",
+    "rrs_pfr": "RRSPFR RRSPF",
+    "rrs_ufr": "RRSUFR RRSUF",
+    "rrs_ffr": "RRSFFR RRSFF",
+    "ecrs_sced": "ECRSSD ECRSS ECRS",
+    "ecrs_manual": "ECRSMD ECRSM",
+    "nspin_sced": "NonSpin NSPIN",
+    "nspin_manual": "NSPNM",
+    "drrs": "DRRS",
+}
 TARGET = report_table(
     "dam_services", "60-Day DAM AS-only and self-arranged services", (*HOUR, QSE), POSITION_FIELDS, additive=True
 )

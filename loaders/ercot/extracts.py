@@ -23,7 +23,7 @@ from charges.tables.schema import (
     flag,
     number,
     text,
-)  # fmt: skip
+)
 from loaders.ercot.layout import Context, Layout, report_table
 
 FAMILIES = ("MKTINPUT", "RUCOUTPUT", "RTMOUTPUT", "DAMOUTPUT", "DAIOUTPUT", "AGGOUTPUT", "LLSOUTPUT", "PREPROC")
@@ -43,10 +43,14 @@ def _moment(name: str, heading: str) -> Field:
 
 
 SERIES = (
-    _id("channel", "SAVECHANNEL"), _id("determinant_id", "UIDBILLDETERMINANT"), text("qse", "", "QSECODE").optional(),
-    _id("point_id", "UIDSETLPOINT").optional(), _id("resource_id", "UIDRESOURCE").optional(), _id("ruc_id", "RUCID").optional(),
+    _id("channel", "SAVECHANNEL"),
+    _id("determinant_id", "UIDBILLDETERMINANT"),
+    text("qse", "", "QSECODE").optional(),
+    _id("point_id", "UIDSETLPOINT").optional(),
+    _id("resource_id", "UIDRESOURCE").optional(),
+    _id("ruc_id", "RUCID").optional(),
     _id("start_type", "STARTTYPE").optional(),
-)  # fmt: skip
+)
 SAVED = _moment("saved_at", "LSTIME").optional()
 HEADERS = report_table("extract_headers", "What each series of a settlement extract is", (_id("header_id"),), SERIES)
 VALUES = report_table(
@@ -121,23 +125,45 @@ def _layouts() -> Iterator[Layout]:
             VALUES, partial(_intervals, family), (SAVED.name, *(slot.name for slot in SLOTS)),
         )  # fmt: skip
         yield Layout(
-            name, f"{title} scalars", (heading, f"UID{family}SCALAR"), (header_id, starts, SAVED, STATED_VALUE.optional()),
-            VALUES, partial(_scalars, family), (SAVED.name, "value"),
-        )  # fmt: skip
+            name,
+            f"{title} scalars",
+            (heading, f"UID{family}SCALAR"),
+            (header_id, starts, SAVED, STATED_VALUE.optional()),
+            VALUES,
+            partial(_scalars, family),
+            (SAVED.name, "value"),
+        )
     for name, (uid, heading) in NAMED_IDS.items():
         yield Layout(
             name, f"reference extract {name} names", (uid, heading), (_id("id", uid), text("name", "", heading)), NAMES
         )
     yield Layout(
-        "ruc_process_history", "reference extract RUC processes", ("RUCID", "OPERATINGDATE"),
-        (_id("id", "RUCID"), _moment("executed_at", "PROCESSTIME").optional(), flag("second", "", "PROCESSTIMEDSTFLAG")),
-        INPUT_TABLES["ruc_processes"], _processes, ("second",),
-    )  # fmt: skip
+        "ruc_process_history",
+        "reference extract RUC processes",
+        ("RUCID", "OPERATINGDATE"),
+        (
+            _id("id", "RUCID"),
+            _moment("executed_at", "PROCESSTIME").optional(),
+            flag("second", "", "PROCESSTIMEDSTFLAG"),
+        ),
+        INPUT_TABLES["ruc_processes"],
+        _processes,
+        ("second",),
+    )
     yield Layout(
-        "qse_names", "reference extract QSEs", ("QSECODE", "QSENAME", "DUNSNUMBER"),
-        (text("qse", "", "QSECODE"), text("name", "", "QSENAME"), text("account_id", "", "DUNSNUMBER").optional(), starts),
-        INPUT_TABLES["qses"], _latest_names, whole_file=True,
-    )  # fmt: skip
+        "qse_names",
+        "reference extract QSEs",
+        ("QSECODE", "QSENAME", "DUNSNUMBER"),
+        (
+            text("qse", "", "QSECODE"),
+            text("name", "", "QSENAME"),
+            text("account_id", "", "DUNSNUMBER").optional(),
+            starts,
+        ),
+        INPUT_TABLES["qses"],
+        _latest_names,
+        whole_file=True,
+    )
 
 
 LAYOUTS = tuple(_layouts())

@@ -27,8 +27,11 @@ def _dated(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
 
 
 FIELDS = (
-    Field("stamp", Kind.TIMESTAMP, aliases=("Interval Time",)), INTERVAL_NUMBER, RESOURCE, headed(METERED, "Interval Value"),
-)  # fmt: skip
+    Field("stamp", Kind.TIMESTAMP, aliases=("Interval Time",)),
+    INTERVAL_NUMBER,
+    RESOURCE,
+    headed(METERED, "Interval Value"),
+)
 LAYOUTS = (
     Layout("sced_meters", TARGET.purpose, ("Interval Time", "Resource Code", "Interval Value"), FIELDS, TARGET, _dated),
 )

@@ -62,10 +62,28 @@ def _by_interval(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
 
 
 FIELDS = (
-    text("site", "", "ESIID"), headed(DAY, "USAGE_DATE"), text("start", "", "USAGE_START_TIME"), text("end", "", "USAGE_END_TIME"),
+    text("site", "", "ESIID"),
+    headed(DAY, "USAGE_DATE"),
+    text("start", "", "USAGE_START_TIME"),
+    text("end", "", "USAGE_END_TIME"),
     number("kwh", "", "USAGE_KWH").optional(),
-    code("channel", "", " ".join(CHANNELS), "CONSUMPTION_SURPLUSGENERATION", "CONSUMPTION_GENERATION", GENERATION="SURPLUSGENERATION"),
-)  # fmt: skip
+    code(
+        "channel",
+        "",
+        " ".join(CHANNELS),
+        "CONSUMPTION_SURPLUSGENERATION",
+        "CONSUMPTION_GENERATION",
+        GENERATION="SURPLUSGENERATION",
+    ),
+)
 LAYOUTS = (
-    Layout("smart_meter_texas", "Smart Meter Texas", ("ESIID", "USAGE_DATE", "USAGE_KWH"), FIELDS, INPUT_TABLES["ers_meter"], _by_interval, whole_file=True),
-)  # fmt: skip
+    Layout(
+        "smart_meter_texas",
+        "Smart Meter Texas",
+        ("ESIID", "USAGE_DATE", "USAGE_KWH"),
+        FIELDS,
+        INPUT_TABLES["ers_meter"],
+        _by_interval,
+        whole_file=True,
+    ),
+)

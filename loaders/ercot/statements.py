@@ -18,7 +18,7 @@ class BilledCharge(NamedTuple):
     total: Decimal
     values: dict[int, Decimal]
     """By the interval's or hour's position in the day."""
-    count: int
+    positions: int
 
 
 @dataclass

@@ -104,21 +104,30 @@ class Closing:
         return Section(
             "Rules and readings",
             [
-                Table("Rule versions", [Column(each) for each in ("Rules", "Status", "What they say", "Applied")], versions),
                 Table(
-                    "Our readings", [Column("Subject"), Column("Reading")], list(READINGS[self.manifest.kind].items()),
-                    "Choices made where the ERCOT Nodal Protocols are silent. The calculation has not been checked against ERCOT's own results.",
+                    "Rule versions",
+                    [Column(each) for each in ("Rules", "Status", "What they say", "Applied")],
+                    versions,
+                ),
+                Table(
+                    "Our readings",
+                    [Column("Subject"), Column("Reading")],
+                    list(READINGS[self.manifest.kind].items()),
+                    "Choices made where the ERCOT Nodal Protocols are silent. The calculation has not been "
+                    "checked against ERCOT's own results.",
                 ),
             ],
-        )  # fmt: skip
+        )
 
     def glossary(self, used: Iterable[tuple[str, Determinant]]) -> Section:
         terms = tuple(sorted(set(used), key=lambda term: (term[0], term[1].name)))
         if terms not in self._glossaries:
             rows = dict.fromkeys((code, each.title, each.unit.label, each.section) for code, each in terms)
             lead = (
-                "A QSE is a Qualified Scheduling Entity. RUC is Reliability Unit Commitment, and ERS Emergency Response Service. "
-                "SNAP is as the RUC process saw it, and ADJ as at the end of the Adjustment Period. Times are Central Prevailing Time."
+                "A QSE is a Qualified Scheduling Entity. RUC is Reliability Unit Commitment, and ERS "
+                "Emergency Response Service. "
+                "SNAP is as the RUC process saw it, and ADJ as at the end of the Adjustment Period. Times "
+                "are Central Prevailing Time."
             )
             table = Table(
                 "", [Column("Determinant", "code"), Column("Meaning"), Column("Unit"), Column("Protocols")], list(rows)

@@ -10,7 +10,7 @@ from polars import col
 
 from charges.arithmetic import rounded
 from charges.calculation import take
-from charges.determinants import CENTS, DOLLARS, Book, Determinant
+from charges.determinants import CENTS, DOLLARS, IN_ADJ, Book, Determinant
 from reports.document import Block, Column, Figure, Lines, Section, Step, Workings
 from reports.reasons import headline, shown, verdicts
 from reports.tree import Node
@@ -97,7 +97,11 @@ def worked(root: Node, names: Sequence[str]) -> Content:
         if (determinant, node.view) in shown_already or node.row is None:
             continue
         shown_already.add((determinant, node.view))
-        content.terms += [(each.code, each.determinant) for each in (node, *node.arguments.values())]
+        content.terms += [
+            (each.code, each.determinant)
+            for each in (node, *node.arguments.values())
+            if each.determinant.name != IN_ADJ
+        ]
         if trace:
             # The whole formula, so that it serves for every line; the figures follow the branch that this line took.
             whole = node.lookup.book.written(determinant, node.view)

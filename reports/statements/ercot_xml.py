@@ -76,11 +76,26 @@ class XmlStatements:
                 for run_id in manifest.earlier.get(key, ())
             ]
             now, before = self._charges(self._own.get(qse), key), history[-1][1] if history else {}
-            text = environment().get_template("statement.xml").render(
-                marks=statements.marks(qse), day=day, batch=day_of(manifest.created_at), channels=CHANNELS, stage=manifest.stage,
-                what_if=manifest.base is not None, name=" ".join(statements.name(qse).split())[:64].strip(), account=(statements.account(qse) or qse)[:64],
-                code=statement_code(self.results, statements.slugs[qse], key),
-                charges=[self._charge(qse, day, each, now.get(each, {}), before.get(each, {})) for each in sorted({*now, *before})],
-                history=[(run.stage, _total(charges)) for run, charges in history], total=_total(now), due=_total(now) - _total(before),
-            )  # fmt: skip
+            text = (
+                environment()
+                .get_template("statement.xml")
+                .render(
+                    marks=statements.marks(qse),
+                    day=day,
+                    batch=day_of(manifest.created_at),
+                    channels=CHANNELS,
+                    stage=manifest.stage,
+                    what_if=manifest.base is not None,
+                    name=" ".join(statements.name(qse).split())[:64].strip(),
+                    account=(statements.account(qse) or qse)[:64],
+                    code=statement_code(self.results, statements.slugs[qse], key),
+                    charges=[
+                        self._charge(qse, day, each, now.get(each, {}), before.get(each, {}))
+                        for each in sorted({*now, *before})
+                    ],
+                    history=[(run.stage, _total(charges)) for run, charges in history],
+                    total=_total(now),
+                    due=_total(now) - _total(before),
+                )
+            )
             yield day, text.encode()

@@ -22,10 +22,22 @@ PAYMENT = LineLayout(
     ("ersprice", "qse_comp_mwh", "compamt", "qse_sp_mwh", "qse_spdelmw", "spcul", "spamt"),
     ("full_payment", "ersreduction", *(f"reduction_{cause}" for cause in CAUSES)),
     (
-        "compamt", "spamt", "spcul", "qse_comp_mwh", "qse_sp_mwh", "comp_mwh", "sp_mwh", "compdelmw", "spdelmw", "delivered",
-        "erstestpf", "ersafwt", "portfolio_afcomb", "portfolio_ersepf",
+        "compamt",
+        "spamt",
+        "spcul",
+        "qse_comp_mwh",
+        "qse_sp_mwh",
+        "comp_mwh",
+        "sp_mwh",
+        "compdelmw",
+        "spdelmw",
+        "delivered",
+        "erstestpf",
+        "ersafwt",
+        "portfolio_afcomb",
+        "portfolio_ersepf",
     ),
-)  # fmt: skip
+)
 CAUSE_TITLES = {cause: words.removeprefix("the ").capitalize() for cause, words in CAUSES.items()}
 AWARD_LABELS = {"service": "Service", "period_start": "Period from", "resource": "Resource"}
 
@@ -82,7 +94,10 @@ class _Gatherer:
             Column("Resource"),
             *(Column(title, "money", True) for title in (*cuts, "Reduction")),
         ]
-        note = "A portfolio is paid on pooled factors. Its reduction is traced to resources in proportion to how far each fell short."
+        note = (
+            "A portfolio is paid on pooled factors. Its reduction is traced to resources in proportion to how "
+            "far each fell short."
+        )
         return (
             [Table(f"Reduction by resource{mark}", columns, rows, note)]
             if rows
@@ -119,9 +134,13 @@ class _Gatherer:
             "ERSMET is 1 where the requirements are met. Where it is 0, ERCOT may suspend the QSE; see the warnings.",
         )  # fmt: skip
         awards = self.table(
-            "Awards", self.own("awards"), AWARD_LABELS | BY_PERIOD, ("mw", "hours", "ersaf", "ersafwt", "erstestpf", "compdelmw", "spdelmw", "tph"),
-            "QSE_COMP_MWH is the sum of COMPDELMW times TPH over a time period's awards, and QSE_SP_MWH the same of SPDELMW.",
-        )  # fmt: skip
+            "Awards",
+            self.own("awards"),
+            AWARD_LABELS | BY_PERIOD,
+            ("mw", "hours", "ersaf", "ersafwt", "erstestpf", "compdelmw", "spdelmw", "tph"),
+            "QSE_COMP_MWH is the sum of COMPDELMW times TPH over a time period's awards, and QSE_SP_MWH the "
+            "same of SPDELMW.",
+        )
         blocks: list[Block] = [portfolios, awards]
         if self.own("performance").height:
             labels = {"service": "Service", "event": "Deployment", "kind": "Kind", "resource": "Resource"}

@@ -11,7 +11,7 @@ RESERVED = re.compile(r"(?i)index|summary|con|prn|aux|nul|com\d|lpt\d")
 
 
 def slugs(qses: Collection[str]) -> dict[str, str]:
-    """A plain code stands as it is. Any other is tidied and given a hash, so that no two collide on any file system."""
+    """A plain code stands as it is. Any other is tidied and given a hash, so that no two collide."""
     spellings, found = Counter(qse.lower() for qse in qses), {}
     for qse in qses:
         tidy = re.sub(r"[^A-Za-z0-9_-]+", "_", qse).strip("_-")[:40]
@@ -22,7 +22,8 @@ def slugs(qses: Collection[str]) -> dict[str, str]:
 
 def statement_code(results: Results, slug: str, period: str | None = None) -> str:
     manifest = results.manifest
-    return f"{manifest.kind.upper()}/{period or manifest.period}/{slug}/{manifest.stage}-{manifest.version}/{results.seal[:10]}"
+    issue = f"{manifest.stage}-{manifest.version}"
+    return "/".join([manifest.kind.upper(), period or manifest.period, slug, issue, results.seal[:10]])
 
 
 def recipients(results: Results) -> list[str]:

@@ -86,7 +86,7 @@ def _shortfall_chart(node: Node) -> Figure:
     snapshot = row["ruc_process"] if view == "snap" else ADJ
 
     def by(sheet: str, key: str, **keys: str) -> dict[int, Mapping[str, float]]:
-        return {each[key]: each for each in lookup.matching(sheet, keys, lambda: lookup.sheets[sheet])}
+        return {each[key]: each for each in lookup.sheet_rows(sheet, keys)}
 
     held, seen = (by("qse_views", "hour", qse=row["qse"], snapshot=each) for each in (snapshot, row["ruc_process"]))
     capacity, loads = by("capacity", "interval", snapshot=snapshot, **own), by("loads", "interval", qse=row["qse"])
@@ -111,7 +111,8 @@ def _shortfall_chart(node: Node) -> Figure:
     when = f"in the snapshot of {row['ruc_process']}" if view == "snap" else "after the Adjustment Period"
     return Figure(
         svg,
-        f"{day}, the day of the largest capacity-short line: {what} {when}, in the hours that {row['ruc_process']} committed, before any credit.",
+        f"{day}, the day of the largest capacity-short line: {what} {when}, in the hours that "
+        f"{row['ruc_process']} committed, before any credit.",
     )
 
 
@@ -136,9 +137,7 @@ def ruc_contents(results: Results, qses: Sequence[str], amounts: pl.DataFrame) -
                 col(name).abs(), descending=True, maintain_order=True
             )
             for keys in chosen.unique("qse", keep="first").select(sheet.keys).to_dicts():
-                node = Node.of(
-                    lookup, book[name], lookup.matching(sheet.name, keys, lambda: lookup.sheets[sheet.name])[0]
-                )  # noqa: B023
+                node = Node.of(lookup, book[name], lookup.sheet_rows(sheet.name, keys)[0])
                 example = worked(node, layout.worked)
                 example.figures += [_shortfall_chart(node)] if name == "ruccsamt" else []
                 done.append((example, keys["qse"]))

@@ -53,7 +53,10 @@ class Statements:
         return recipient.account_id if recipient else None
 
     def marks(self, qse: str) -> list[str]:
-        estimate = f"Estimate: figures marked so rest on a baseline estimated by {self.results.manifest.estimator}, not on ERCOT's."
+        estimate = (
+            "Estimate: figures marked so rest on a baseline estimated by "
+            f"{self.results.manifest.estimator}, not on ERCOT's."
+        )
         return [*self.closing.marks, *([estimate] if self.contents[qse].estimated else [])]
 
     def _amounts(self, now: Sums, before: Sums, group: str | None = None, code: str | None = None) -> list[Cell]:
@@ -106,7 +109,10 @@ class Statements:
             Group(key, f"{date.fromisoformat(key):%A} {key}" if self.is_ruc else key, net(now, key))
             for key in sorted(with_lines)
         ]
-        lead = "Each line shows the determinants that give its amount; the formulas follow. Lines of 0 are left out, and a blank does not apply."
+        lead = (
+            "Each line shows the determinants that give its amount; the formulas follow. Lines of 0 are left "
+            "out, and a blank does not apply."
+        )
         lines = [Section("Lines", [lead, GroupedLines(groups, content.lines)])] if groups else []
         return [
             Section(f"By {heading if self.is_ruc else heading.lower()}", [table, *content.figures]),
@@ -129,7 +135,10 @@ class Statements:
                 "the net amount of each day. Red is owed, green is paid.",
             )
         notices = self.notices[qse] + self.notices[None]
-        lead = "Each formula is worked through on the largest line. Amounts are rounded once, to cents, half away from zero. A quotient by 0 is 0."
+        lead = (
+            "Each formula is worked through on the largest line. Amounts are rounded once, to cents, half away "
+            "from zero. A quotient by 0 is 0."
+        )
         sections = [
             *self._groups(now, before, content),
             *([Section("Formulas", [lead, *content.workings])] if content.workings else []),

@@ -26,7 +26,10 @@ def _proof(statements: Statements) -> Table:
         ["Paid to QSEs", *(each.paid for each in found)],
         ["Rounding residual, owed by nobody", *(-each.residual for each in found)],
     ]
-    note = f"Each of the {sum(each.lines for each in found):,} lines is rounded to the cent, and no cent is moved to make the books balance."
+    note = (
+        f"Each of the {sum(each.lines for each in found):,} lines is rounded to the cent, and no cent is moved to "
+        "make the books balance."
+    )
     return Table(
         "Charges equal payments", [Column("Dollars"), *(Column(each.name, "money", True) for each in found)], rows, note
     )
@@ -108,9 +111,16 @@ def market_summary(statements: Statements, qses: Sequence[str], formats: Sequenc
     )
     heading = "Operating Day" if statements.is_ruc else "Service and period"
     return Document(
-        f"{TITLES[manifest.kind]} market summary", manifest.period, statement_code(results, "summary"), manifest.created_at,
-        [*closing.marks, *estimates], "Charged in all", dollars(charged),
-        f"{plural(len(qses), 'statement')}, with payments of {dollars(charged - net(market))}.", closing.facts(), opening,
+        f"{TITLES[manifest.kind]} market summary",
+        manifest.period,
+        statement_code(results, "summary"),
+        manifest.created_at,
+        [*closing.marks, *estimates],
+        "Charged in all",
+        dollars(charged),
+        f"{plural(len(qses), 'statement')}, with payments of {dollars(charged - net(market))}.",
+        closing.facts(),
+        opening,
         [
             Section("Totals by charge type", [Table("", [Column(heading), *money], by_day, SIGNS)]),
             Section("Statements", [Table("", [Column("QSE"), *money], index)]),
@@ -118,4 +128,4 @@ def market_summary(statements: Statements, qses: Sequence[str], formats: Sequenc
             closing.rules,
             *closing.provenance,
         ],
-    )  # fmt: skip
+    )

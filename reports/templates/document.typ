@@ -19,20 +19,30 @@
 
 #let ruled(t) = {
   if t.title != "" { block(sticky: true, above: 12pt, below: 5pt, strong(t.title)) }
-  let dense = t.headings.len() > 8
   let sides = t.styles.map(style => if style in ("text", "code") { left } else { right })
-  let styled(row) = row.zip(t.styles).map(((cell, style)) => if style == "code" { mono(cell) } else { cell })
-  set text(size: if dense { 6.8pt } else { 8.5pt })
-  table(
-    columns: t.widths.map(width => width * 1fr),
-    align: (x, _) => sides.at(x),
-    inset: (x: if dense { 1.5pt } else { 3pt }, y: 3pt),
-    stroke: (bottom: 0.4pt + rule, rest: none),
-    fill: (_, y) => if y == 0 { tint },
-    table.header(repeat: true, ..t.headings.map(each => text(size: 0.85em, fill: navy, weight: "bold", each))),
-    ..t.rows.map(styled).flatten(),
-    ..if t.totals != none { (table.hline(stroke: 0.8pt + navy), ..t.totals.map(strong)) } else { () },
-  )
+  let styled(cell, style) = if style == "code" { text(font: "DejaVu Sans Mono", size: 0.82em, cell) } else { cell }
+  let headed(cell) = text(size: 0.85em, fill: navy, weight: "bold", cell)
+  set text(size: 8.5pt)
+  layout(room => {
+    // A column needs its widest cell or heading word. Prose wraps instead, and a table that is still too wide is set smaller.
+    let needs = range(t.styles.len()).map(n => {
+      let words = t.headings.at(n).split(regex("[ \u{200b}]")).map(word => measure(headed(word)).width)
+      let cells = t.longest.at(n).map(cell => measure(strong(styled(cell, t.styles.at(n)))).width)
+      let widest = calc.max(..words, ..cells)
+      (if t.styles.at(n) == "text" { calc.min(widest, 250pt) } else { widest }) + 6pt
+    })
+    set text(size: 8.5pt * calc.min(1, room.width / needs.sum()))
+    table(
+      columns: needs.map(need => need / 1pt * 1fr),
+      align: (x, _) => sides.at(x),
+      inset: (x: 0.3em, y: 3pt),
+      stroke: (bottom: 0.4pt + rule, rest: none),
+      fill: (_, y) => if y == 0 { tint },
+      table.header(repeat: true, ..t.headings.map(headed)),
+      ..t.rows.map(row => row.zip(t.styles).map(pair => styled(..pair))).flatten(),
+      ..if t.totals != none { (table.hline(stroke: 0.8pt + navy), ..t.totals.map(strong)) } else { () },
+    )
+  })
   if t.note != "" { block(above: 5pt, small(t.note)) }
 }
 

@@ -23,7 +23,8 @@ def _report(error: BaseException) -> bool:
     ):
         full = getattr(error, "errno", None) == errno.ENOSPC or "space left" in str(error)
         complain(
-            f"{error}\n{'The disk is full. Free some space' if full else 'Put that right'}, then run the command again. Nothing is half-written."
+            f"{error}\n{'The disk is full. Free some space' if full else 'Put that right'}, then run the "
+            "command again. Nothing is half-written."
         )
     else:
         return False

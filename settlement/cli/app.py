@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 from typer import Argument, Option
@@ -13,7 +12,6 @@ if TYPE_CHECKING:
     from settlement.workspace import Workspace
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-Stage = StrEnum("Stage", {each: each for each in ("initial", "final", "true-up", "resettlement")})  # type: ignore[misc]
 
 RunId = Annotated[str | None, Argument(metavar="[RUN]", help="A run's id. Default: the latest.", show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
@@ -24,7 +22,8 @@ Shadow = Annotated[
     list[str] | None, Option("--shadow", metavar="QSE", help="Settle only this QSE, with ERCOT's stated totals.")
 ]
 StageOption = Annotated[
-    Stage, Option("--stage", case_sensitive=False, help="A later stage's statements show the difference due.")
+    Literal["initial", "final", "true-up", "resettlement"],
+    Option("--stage", case_sensitive=False, help="A later stage's statements show the difference due."),
 ]
 Inputs = Annotated[
     list[Path] | None, Option("--inputs", metavar="PATH", help="Load this first. It stays only if the run succeeds.")

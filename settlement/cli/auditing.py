@@ -58,20 +58,40 @@ def explain(
         raise typer.BadParameter("give a determinant, with at most a run before it")
     with working(context, as_json) as workspace:
         explanation = _run_with(workspace, names[0] if len(names) == 2 else None, names[-1]).explain(
-            names[-1], qse=qse, day=day, interval=interval, hour_ending=hour_ending, repeated_hour=repeated_hour, ruc=ruc, resource=resource,
-            term=term, service=service, time_period=time_period, period_start=period_start, event=event,
+            names[-1],
+            qse=qse,
+            day=day,
+            interval=interval,
+            hour_ending=hour_ending,
+            repeated_hour=repeated_hour,
+            ruc=ruc,
+            resource=resource,
+            term=term,
+            service=service,
+            time_period=time_period,
+            period_start=period_start,
+            event=event,
             depth=depth or (ALL if everything or as_json else None),
-        )  # fmt: skip
-    _ = print_json(explanation.as_dict()) if as_json else say(str(explanation))
+        )
+    if as_json:
+        print_json(explanation.as_dict())
+    else:
+        say(str(explanation))
 
 
 @app.command()
 def rerun(
-    context: Context, run_id: RunId = None, day: Day = None,
+    context: Context,
+    run_id: RunId = None,
+    day: Day = None,
     intervals: Annotated[str | None, Option(metavar="65-72", help="Default: the whole day.")] = None,
-    corrections: Annotated[list[Path] | None, Option(metavar="PATH", help="Input files that count for this run alone.")] = None,
-    replace: Replace = False, revisions: Revisions = None, as_json: Json = False,
-) -> None:  # fmt: skip
+    corrections: Annotated[
+        list[Path] | None, Option(metavar="PATH", help="Input files that count for this run alone.")
+    ] = None,
+    replace: Replace = False,
+    revisions: Revisions = None,
+    as_json: Json = False,
+) -> None:
     """Make a what-if run with corrected inputs or other rules. The base run stays as it is."""
     with working(context, as_json) as workspace:
         made = workspace.rerun(
@@ -94,7 +114,10 @@ def diff(
 
     with working(context, as_json) as workspace:
         found = workspace.diff(before, after)
-    _ = terminal.print_json(found.as_dict()) if as_json else findings.print_difference(found)
+    if as_json:
+        terminal.print_json(found.as_dict())
+    else:
+        findings.print_difference(found)
 
 
 @app.command()
@@ -123,7 +146,10 @@ def compare(
     )
     with working(context, as_json) as workspace:
         found = workspace.get(run_id).compare(paths, tolerance=tolerance, mw_tolerance=mw_tolerance)
-    _ = terminal.print_json(found.as_dict()) if as_json else findings.print_comparison(found)
+    if as_json:
+        terminal.print_json(found.as_dict())
+    else:
+        findings.print_comparison(found)
     raise typer.Exit(0 if found.agrees else 1)
 
 
@@ -156,7 +182,10 @@ def dispute(
             reason=reason,
             dispute_type=dispute_type,
         )
-    _ = terminal.print_json(found | {"file": out}) if as_json else findings.print_dispute(found, out)
+    if as_json:
+        terminal.print_json(found | {"file": out})
+    else:
+        findings.print_dispute(found, out)
 
 
 @app.command()

@@ -76,7 +76,8 @@ def print_comparison(found: "Comparison") -> None:
                 for value in (mismatch.ours, mismatch.theirs, each.difference)
             )
             say(
-                f"  {gap:>12}  {mismatch.code}  {keys_in_words(mismatch.keys)}: ours {ours}{' (estimate)' * each.estimated}, stated {theirs}"
+                f"  {gap:>12}  {mismatch.code}  {keys_in_words(mismatch.keys)}: ours "
+                f"{ours}{' (estimate)' * each.estimated}, stated {theirs}"
             )
             if differences is found.differences or each.tie_break:
                 say(f"{'':16}cause: {each.cause_in_words()}")
@@ -90,11 +91,15 @@ def print_comparison(found: "Comparison") -> None:
 def print_dispute(found: dict[str, Any], out: Path) -> None:
     dates = found["filing_dates"]
     say(
-        f"Wrote {out}: {found['qse']} disputes {dollars(found['amount'])} of {', '.join(found['charge_types'])} on {found['operating_day']}, {found['time_period']}."
-        + " The amount is an estimate." * found["estimated"],
-        f"File by {dates['last_day_for_final']} to make the Final statement. Filing is closed from {dates['closed_from']} "
+        f"Wrote {out}: {found['qse']} disputes {dollars(found['amount'])} of "
+        f"{', '.join(found['charge_types'])} on {found['operating_day']}, {found['time_period']}."
+        + " The amount is an estimate."
+        * found["estimated"],
+        f"File by {dates['last_day_for_final']} to make the Final statement. Filing is closed from "
+        f"{dates['closed_from']} "
         f"until the True-Up on {dates['true_up_statement']}, and ends on {dates['last_day']}.",
-        f"The error {'passes' if found['passes_resettlement_threshold'] else 'does not pass'} the resettlement threshold "
+        f"The error {'passes' if found['passes_resettlement_threshold'] else 'does not pass'} the "
+        "resettlement threshold "
         f"(over $400, and over 4% of the day's {dollars(found['day_total'])}).",
         *([] if found["contact"] else ["ERCOT asks for a contact: add --contact."]),
     )

@@ -15,12 +15,11 @@ from settlement.cli.app import (
     Revisions,
     RunId,
     Shadow,
-    Stage,
     StageOption,
     app,
     formats_in,
     working,
-)  # fmt: skip
+)
 
 if TYPE_CHECKING:
     from settlement.run import Run
@@ -32,7 +31,10 @@ def show_run(made: "Run", folder: Path | None, as_json: bool) -> None:
     from settlement.cli import summaries, terminal
 
     data = summaries.run_data(made, folder)
-    _ = terminal.print_json(data) if as_json else summaries.print_run(made, data)
+    if as_json:
+        terminal.print_json(data)
+    else:
+        summaries.print_run(made, data)
 
 
 def _rendered(made: "Run", out: Path | None, formats: list[str]) -> Path | None:
@@ -109,7 +111,10 @@ def load(
             autumn_hours=autumn_hours,
             meter_resource=meter_resource,
         )
-    _ = terminal.print_json(summaries.load_data(report)) if as_json else summaries.print_load(report)
+    if as_json:
+        terminal.print_json(summaries.load_data(report))
+    else:
+        summaries.print_load(report)
 
 
 @app.command()
@@ -172,20 +177,22 @@ def template(out: Annotated[Path, Option(metavar="FILE")] = Path("settle-inputs.
 
 @app.command()
 def run(
-    context: Context, period: Period, revisions: Revisions = None, shadow: Shadow = None, stage: StageOption = Stage("initial"),
-    inputs: Inputs = None, out: Out = None, formats: Formats = "html",
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Send the days to this Dask scheduler.")] = None, as_json: Json = False,
-) -> None:  # fmt: skip
+    context: Context,
+    period: Period,
+    revisions: Revisions = None,
+    shadow: Shadow = None,
+    stage: StageOption = "initial",
+    inputs: Inputs = None,
+    out: Out = None,
+    formats: Formats = "html",
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Send the days to this Dask scheduler.")] = None,
+    as_json: Json = False,
+) -> None:
     """Settle RUC for a day, a range of days or a month."""
     chosen = formats_in(formats)
     with working(context, as_json) as workspace:
         made = workspace.run(
-            period,
-            revisions=revisions or (),
-            shadow=shadow or (),
-            stage=stage.value,
-            inputs=inputs,
-            scheduler=scheduler,
+            period, revisions=revisions or (), shadow=shadow or (), stage=stage, inputs=inputs, scheduler=scheduler
         )
         folder = _rendered(made, out, chosen)
     show_run(made, folder, as_json)
@@ -193,17 +200,22 @@ def run(
 
 @app.command()
 def ers(
-    context: Context, term: Annotated[str, Argument(metavar="TERM", help="The month in which the term starts: 2026-06.")],
-    shadow: Shadow = None, stage: StageOption = Stage("initial"), inputs: Inputs = None, out: Out = None, formats: Formats = "html",
-    estimate_baseline: Annotated[str | None, Option(metavar="METHOD", help="Estimate missing baselines: middle-8-of-10 or meter-before.")] = None,
+    context: Context,
+    term: Annotated[str, Argument(metavar="TERM", help="The month in which the term starts: 2026-06.")],
+    shadow: Shadow = None,
+    stage: StageOption = "initial",
+    inputs: Inputs = None,
+    out: Out = None,
+    formats: Formats = "html",
+    estimate_baseline: Annotated[
+        str | None, Option(metavar="METHOD", help="Estimate missing baselines: middle-8-of-10 or meter-before.")
+    ] = None,
     as_json: Json = False,
-) -> None:  # fmt: skip
+) -> None:
     """Settle ERS for a Standard Contract Term."""
     chosen = formats_in(formats)
     with working(context, as_json) as workspace:
-        made = workspace.ers(
-            term, shadow=shadow or (), stage=stage.value, estimate_baseline=estimate_baseline, inputs=inputs
-        )
+        made = workspace.ers(term, shadow=shadow or (), stage=stage, estimate_baseline=estimate_baseline, inputs=inputs)
         folder = _rendered(made, out, chosen)
     show_run(made, folder, as_json)
 
@@ -235,13 +247,12 @@ def runs(context: Context, as_json: Json = False) -> None:
                 "; ".join(f"{name} {value}" for name, value in notes.items() if value),
             )
         )
-    _ = (
+    if as_json:
         print_json(records)
-        if as_json
-        else print_table(("Run", "Period", "Stage", "Made (UTC)", "Notes"), rows)
-        if rows
-        else say("No runs yet.")
-    )
+    elif rows:
+        print_table(("Run", "Period", "Stage", "Made (UTC)", "Notes"), rows)
+    else:
+        say("No runs yet.")
 
 
 @app.command()
@@ -257,19 +268,23 @@ def export(
     with working(context, as_json) as workspace:
         chosen = workspace.get(run_id)
         rows = chosen.export(out)
-    _ = (
+    if as_json:
         print_json({"run_id": chosen.id, "file": out, "rows": rows})
-        if as_json
-        else say(f"Wrote {rows:,} values of {chosen.id} to {out}.")
-    )
+    else:
+        say(f"Wrote {rows:,} values of {chosen.id} to {out}.")
 
 
 @app.command()
 def statements(
-    context: Context, out: Annotated[Path, Option(metavar="DIR", help="Each run gets a folder of its own here.")], run_id: RunId = None,
-    qses: Annotated[list[str] | None, Option("--qse", metavar="QSE", help="Only this QSE's, and no market summary.")] = None,
-    formats: Formats = "html", as_json: Json = False,
-) -> None:  # fmt: skip
+    context: Context,
+    out: Annotated[Path, Option(metavar="DIR", help="Each run gets a folder of its own here.")],
+    run_id: RunId = None,
+    qses: Annotated[
+        list[str] | None, Option("--qse", metavar="QSE", help="Only this QSE's, and no market summary.")
+    ] = None,
+    formats: Formats = "html",
+    as_json: Json = False,
+) -> None:
     """Render a run's statements and its market summary."""
     from settlement.cli.terminal import print_json, say
 
@@ -277,8 +292,7 @@ def statements(
     with working(context, as_json) as workspace:
         chosen = workspace.get(run_id)
         folder = chosen.statements(out, qses=qses or (), formats=wanted)
-    _ = (
+    if as_json:
         print_json({"run_id": chosen.id, "folder": folder})
-        if as_json
-        else say(f"Statements of {chosen.id}: {folder if qses else folder / 'index.html'}")
-    )
+    else:
+        say(f"Statements of {chosen.id}: {folder if qses else folder / 'index.html'}")

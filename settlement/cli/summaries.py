@@ -58,12 +58,18 @@ def run_data(run: Run, statements: Path | None) -> dict[str, Any]:
         by_qse = amounts.group_by("qse").agg(amount=col("value").sum()).sort(-col("amount"), "qse")
         whole = not run.manifest.shadow and not run.manifest.intervals
         data = run_record(run) | {
-            "marks": Closing(results).marks, "estimated": "estimated baseline" in notices["kind"],
-            "days": len(results.parts), "reused": run.reused, "totals": totals.by_charge_type(amounts).to_dicts(),
+            "marks": Closing(results).marks,
+            "estimated": "estimated baseline" in notices["kind"],
+            "days": len(results.parts),
+            "reused": run.reused,
+            "totals": totals.by_charge_type(amounts).to_dicts(),
             "balances": [each._asdict() for each in totals.balances(market, amounts)] if whole else [],
-            "qses": by_qse.to_dicts(), "warnings": notices.to_dicts(), "outside": [each.model_dump() for each in run.manifest.outside],
-            "loaded": run.loaded and load_data(run.loaded), "statements": statements,
-        }  # fmt: skip
+            "qses": by_qse.to_dicts(),
+            "warnings": notices.to_dicts(),
+            "outside": [each.model_dump() for each in run.manifest.outside],
+            "loaded": run.loaded and load_data(run.loaded),
+            "statements": statements,
+        }
         if run.manifest.kind == "ers":
             from charges.ers.losses import CAUSES
 
@@ -110,7 +116,8 @@ def print_run(run: Run, data: dict[str, Any]) -> None:
         say("")
     scope = f", intervals {ranges(data['intervals'])}" if data["intervals"] else ""
     reused = (
-        f" Reused the sealed results of {data['reused']} of {plural(data['days'], 'day' if data['kind'] == 'ruc' else 'term')}."
+        f" Reused the sealed results of {data['reused']} of "
+        f"{plural(data['days'], 'day' if data['kind'] == 'ruc' else 'term')}."
         if data["reused"]
         else ""
     )
