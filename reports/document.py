@@ -58,9 +58,7 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """One charge type's lines over the whole period, with a `group` column. There can be thousands, so they stay a
-    frame.
-    """
+    """One charge type's lines over the whole period, with a `group` column. They are many, so they stay a frame."""
 
     code: str
     title: str

@@ -37,9 +37,7 @@ def plain_number(number: pl.Expr) -> pl.Expr:
 
 
 def as_csv_text(rows: pl.DataFrame) -> pl.DataFrame:
-    """A spreadsheet would run text that starts with one of these as a formula. Our loader takes the apostrophe off
-    again.
-    """
+    """A spreadsheet would run some text as a formula, so it gets an apostrophe, which our loader takes off."""
     guarded = col(pl.String).str.replace(r"^('*[=+@-])", "'$1")
     return _flagged(rows).with_columns(guarded, plain_number(col(pl.Decimal)))
 

@@ -57,9 +57,7 @@ def _standing(term: Term, sheets: Sheets) -> pl.DataFrame:
 
 
 def _estimated(sheets: Sheets) -> pl.DataFrame:
-    """The portfolios whose figures rest on an estimated baseline: their own, or another's through a self-provision
-    limit.
-    """
+    """The portfolios that rest on an estimated baseline: their own, or another's through a self-provision limit."""
     own = sheets["portfolios"].filter("estimated").select(PORTFOLIO)
     limited = sheets["payments"].filter("limited").join(own, on="service", how="semi")
     return pl.concat([own, limited.select(PORTFOLIO)]).unique().sort(PORTFOLIO)

@@ -66,9 +66,7 @@ class StatedMarket(WholeMarket):
         day.error(unknown, "process {ruc_process} is unknown", "add it to ruc_processes", "ruc_process")
 
     def _with(self, rows: pl.DataFrame, sheet: Sheet, code: str, needed: pl.Expr | None = None) -> pl.DataFrame:
-        """Adds a stated total. An absent one is an error where it is `needed`, and else 0, as an export leaves zeros
-        out.
-        """
+        """Adds a stated total. An absent one is an error where `needed`, else 0: an export may leave zeros out."""
         name = f"stated_{code}" if code in MOVED else code
         places = RUC[code].unit.places or 6
         stated = self.totals.filter(determinant=code.upper()).unique(sheet.keys)

@@ -1,0 +1,53 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from lxml import etree
+
+from settlement import Workspace
+from settlement.demo import FILES, PERIOD, TERM
+from tests.files import Shelf
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return Workspace(tmp_path / "workspace")
+
+
+@pytest.fixture(scope="session")
+def shared_demo(tmp_path_factory):
+    """The demo's runs, ers-1 and ruc-2. Read only."""
+    made = Workspace(tmp_path_factory.mktemp("demo") / "workspace")
+    made.load(FILES / "inputs")
+    made.ers(TERM)
+    made.run(PERIOD)
+    return made
+
+
+@pytest.fixture
+def demo(shared_demo, tmp_path):
+    return Workspace(shutil.copytree(shared_demo.path, tmp_path / "demo"))
+
+
+@pytest.fixture
+def shelf(tmp_path):
+    return Shelf(tmp_path)
+
+
+@pytest.fixture
+def ercot_schema():
+    """ERCOT's schemas are not ours to ship, so only the checks that use them are skipped without them."""
+
+    def schema(name):
+        if "ERCOT_SCHEMAS" not in os.environ:
+            pytest.skip("set ERCOT_SCHEMAS to a folder with the .xsd files of ercot/api-specs")
+        return etree.XMLSchema(etree.parse(Path(os.environ["ERCOT_SCHEMAS"], name)))
+
+    return schema
