@@ -15,7 +15,9 @@ import polars as pl
 from charges.exact import Fraction
 
 WIDEST = 24
-"""Places kept in a quotient. A formula divides once, last, so a result that lies on a rounding tie stays on it."""
+"""Places kept in a product."""
+QUOTIENT_PLACES = 20
+"""A formula divides once, last, so a result on a rounding tie stays on it. This leaves 18 digits for the dividend."""
 
 Operand: TypeAlias = "Amount | Fraction | int"
 EXACT = Context(prec=60)
@@ -123,10 +125,10 @@ class Column(Amount):
     def divided(self) -> "Column":
         if self.divisor is None:
             return self
-        whole = self.divisor.expr
+        whole, scale = self.divisor.expr, max(QUOTIENT_PLACES, self.scale)
         # Division by zero raises even in a branch that is not taken.
-        quotient = self.expr.cast(pl.Decimal(38, WIDEST)) / pl.when(whole != 0).then(whole).otherwise(1)
-        return Column(pl.when(whole != 0).then(quotient).otherwise(0), WIDEST)
+        quotient = self.expr.cast(pl.Decimal(38, scale)) / pl.when(whole != 0).then(whole).otherwise(1)
+        return Column(pl.when(whole != 0).then(quotient).otherwise(0), scale)
 
     def times(self, other: "Column") -> "Column":
         scale = min(self.scale + other.scale, WIDEST)

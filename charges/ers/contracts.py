@@ -81,6 +81,9 @@ class Resource:
         pair = [self, self.partner] if self.partner and self.joint else [self]
         return sorted(pair, key=lambda each: each.is_generator)
 
+    def deployment_in(self, event: str) -> Deployment | None:
+        return next((each for each in self.deployments if each.event == event), None)
+
     def exhausted_at(self, slot: Fraction) -> bool:
         return self.exhausted_by is not None and self.exhausted_by.recalled <= slot
 
@@ -177,10 +180,10 @@ def obligated(calendar: Calendar, resource: Resource, slot: int) -> bool:
 def _exhaust(calendar: Calendar, resource: Resource, findings: Findings) -> None:
     used = Fraction(0)
     for deployment in in_term(calendar, resource):
-        if resource.exhausted_by:
+        if resource.exhausted_at(deployment.deployed) and resource.exhausted_by:
             found = f"{resource.name} is deployed after event {resource.exhausted_by.event} exhausted it"
             findings.problems.append(deployment.problem(found, "remove the row; renewals are not modelled"))
-        elif deployment.is_event:
+        elif deployment.is_event and not resource.exhausted_by:
             used += sum(part for slot, part in deployment.overlap() if obligated(calendar, resource, slot))
             if used >= 4 * calendar.exhausting_hours:
                 resource.exhausted_by = deployment

@@ -43,6 +43,12 @@ def _sheet(sheet: Sheet, rows: list[Row], *context: str) -> Sheets:
 
 def _histories(term: Term) -> dict[str, list[Trial]]:
     rows = term["ers_test_history"].filter(col("tested_on") < term.calendar.first_day)
+    late = term.with_keys("ers_test_history").filter(col("tested_on").is_in(term.calendar.days))
+    message = (
+        "The test of {resource} on {tested_on} in ers_test_history is not used: a term's own tests come from "
+        "ers_deployments."
+    )
+    term.findings.warn(late, "test history inside the term", message)
     histories = defaultdict(list)
     for name, day, factor, passed in rows["resource", "tested_on", "factor", "passed"].rows():
         histories[name].append(Trial(day, Fraction(factor), passed))

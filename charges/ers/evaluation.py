@@ -1,7 +1,7 @@
 """Which deployments are evaluated, over which intervals, and with which meter values: 8.1.3.1.4."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -69,7 +69,7 @@ def _excuse(response: Response) -> str | None:
     if math.floor(deployment.start) not in response.counted:
         return "it was not obligated in the first interval"
     for member in response.members:
-        own = next(each for each in member.deployments if each.event == deployment.event)
+        own = member.deployment_in(deployment.event) or deployment
         earlier = member.deployments[: member.deployments.index(own)]
         if any(own.start < each.recalled + RECOVERY for each in earlier):
             return "it came within 10 hours of an earlier recall"
@@ -106,7 +106,7 @@ class Evaluator:
         self.term, self.slots = term, term.calendar.slots
         self.values: dict[tuple[str, int], Row] = {}
         self.estimated: set[tuple[Resource, str]] = set()
-        self.missing: Counter[tuple[Resource, str]] = Counter()
+        self.missing: dict[tuple[Resource, str], set[int]] = defaultdict(set)
         self._fixed: dict[tuple[Resource, str], Row] = {}
         self._history: dict[str, dict[int, Fraction | None]] = {}
         self._estimates: dict[tuple[Resource, str], Baseline | None] = {}
@@ -118,8 +118,10 @@ class Evaluator:
             self.measure(response)
         for response in responses:
             self._spare_small_load(response, responses)
-        for (resource, event), count in self.missing.items():
-            message = f"{resource.name} has no meter data for {count} intervals of {event}, which count as no response."
+        for (resource, event), slots in self.missing.items():
+            message = (
+                f"{resource.name} has no meter data for {len(slots)} intervals of {event}, which count as no response."
+            )
             self.term.warn(resource.qse, "meter data missing in a deployment", message)
         for resource, event in self.estimated:
             message = f"The baseline of {resource.name} in {event} is an estimate ({self.term.estimator}), not ERCOT's."
@@ -129,9 +131,7 @@ class Evaluator:
     def _due(self) -> Iterator[Response]:
         for resource in self.term.resources.values():
             for deployment in in_term(self.term.calendar, resource):
-                members = [
-                    each for each in resource.members if any(d.event == deployment.event for d in each.deployments)
-                ]
+                members = [each for each in resource.members if each.deployment_in(deployment.event)]
                 if resource is not members[0]:
                     continue
                 response = Response(members, deployment, counted_intervals(self.term, members, deployment))
@@ -172,7 +172,12 @@ class Evaluator:
             self._fixed[resource, when.time_period] = fill(ERS, fixed, "offer")
         row = {**response.keys, **when._asdict(), **self._fixed[resource, when.time_period]}
         share = (
-            Fraction(sites_taking_part(resource, deployment), resource.projected_sites) if resource.sensitive else ONE
+            Fraction(
+                sites_taking_part(resource, resource.deployment_in(deployment.event) or deployment),
+                resource.projected_sites,
+            )
+            if resource.sensitive
+            else ONE
         )
         row |= {"intfrac": response.counted[slot], "site_share": share, "reduction_factor": ONE}
         row |= {"dispatched": response.dispatched, "barred": slot >= resource.barred_from}
@@ -183,7 +188,7 @@ class Evaluator:
         values = {name: (own if name in ("load_kwh", "baseline_kwh") else generator).get(name) for name in CHANNELS}
         missing = any(values[name] is None for name in required_channels(resource))
         if missing and not row["barred"]:
-            self.missing[resource, deployment.event] += 1
+            self.missing[resource, deployment.event].add(slot)
         row["void"] = missing or row["barred"]
         if values["baseline_kwh"] is None and not (resource.is_generator or resource.alternate or row["void"]):
             values["baseline_kwh"] = self._estimate(resource, deployment, slot)

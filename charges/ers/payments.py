@@ -232,10 +232,8 @@ def shadowed(term: Term, awards: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFra
         "share not stated",
         f"ERSLRS is not stated for {where}, and is taken as 0.",
     )
-    # An export leaves zeros out, and a QSE with no share of load has a limit of 0.
-    rows = rows.with_columns(
-        limited=col("self_provider") & (col("spcul").is_not_null() | (col("erslrs").fill_null(0) == 0))
-    )
+    # A source that leaves out a share of 0 also leaves out the limit of 0 that goes with it.
+    rows = rows.with_columns(limited=col("self_provider") & (col("spcul").is_not_null() | col("erslrs").is_null()))
     unlimited = rows.filter("self_provider", ~col("limited"))
     term.findings.warn(
         unlimited, "limit not stated", f"SPCUL is not stated for {where}, so self-provision has no limit."

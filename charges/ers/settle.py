@@ -47,9 +47,16 @@ def _standing(term: Term, sheets: Sheets) -> pl.DataFrame:
     names = reduced.group_by(PORTFOLIO).agg(
         names=pl.format(", with {},", col("resource").unique().sort().str.join(", "))
     )
-    exposed = portfolios.filter(ersmet=0).join(names, on=PORTFOLIO, how="left").with_columns(col("names").fill_null(""))
+    exposed = (
+        portfolios.filter(ersmet=0)
+        .join(names, on=PORTFOLIO, how="left")
+        .with_columns(
+            col("names").fill_null(""),
+            mark=pl.when("estimated").then(pl.lit(", on estimated baselines")).otherwise(pl.lit("")),
+        )
+    )
     message = (
-        "The {service} portfolio did not meet its requirements. ERCOT may suspend the QSE{names} for one term "
+        "The {service} portfolio did not meet its requirements{mark}. ERCOT may suspend the QSE{names} for one term "
         "from the day after its obligation ends. That decision is ERCOT's."
     )
     term.findings.warn(exposed, "exposed to suspension", message)

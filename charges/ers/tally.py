@@ -65,13 +65,20 @@ def _first_recovery(term: Term, response: Response, series: pl.DataFrame) -> int
         )  # fmt: skip
         members.append(
             compute(ERS, rows, "offer", "consumed", "due", "alternate_base", "actual", "base", "response").select(
-                "slot", "response", "offer"
+                "slot", "response", "offer", unmeasured=~col("has_baseline") & ("baseline_kwh" in needed)
             )
         )
-    met = (
-        pl.concat(members).group_by("slot").agg(col("response", "offer").sum()).filter(col("response") >= col("offer"))
-    )
-    return int(met["slot"].sort()[0]) if met.height else NEVER
+    unit = pl.concat(members).group_by("slot").agg(col("response", "offer").sum(), col("unmeasured").any())
+    met = unit.filter(col("response") >= col("offer"))
+    recovery = int(met["slot"].sort()[0]) if met.height else NEVER
+    if unit.filter("unmeasured", col("response") > 0, col("slot") < recovery).height:
+        generator = response.members[-1]
+        message = (
+            f"{generator.name} ran after failing {response.deployment.event}, but its load has no baseline then, "
+            "so the load's share of the response counts as nothing. Load baseline_kwh for those intervals."
+        )
+        term.warn(generator.qse, "no baseline after a failure", message)
+    return recovery
 
 
 def _slots(spans: list[tuple[str, int, int]], term: Term) -> pl.DataFrame:

@@ -1,5 +1,7 @@
 """Checks across tables, which only a run can make."""
 
+from datetime import date
+
 import polars as pl
 from polars import col
 
@@ -41,9 +43,13 @@ def check_registrations(day: Day) -> None:
 
 def check_names(day: Day) -> None:
     for name in BY_RESOURCE:
-        names = (day.elements if name in ("ruc_payments", "metered_generation") else day.resources)[
-            "resource"
-        ].implode()
+        # A transition at midnight needs today's costs of a configuration that may be registered only next door.
+        known_to = {
+            "ruc_payments": day.elements,
+            "metered_generation": day.elements,
+            "resource_costs": day.tables["resources"],
+        }
+        names = known_to.get(name, day.resources)["resource"].implode()
         if day[name]["resource"].unique().is_in(names).all():
             continue
         # ERCOT's reports cover resources that a user has no reason to register.
@@ -83,6 +89,20 @@ def check_instructions(day: Day, instructions: pl.DataFrame) -> None:
     if "NPRR1309" not in day.revisions:
         drrs = instructions.filter(instruction="DRRS")
         day.error(drrs, "a DRRS instruction on {when}, when NPRR1309 is off", DRRS_SWITCH, "instruction")
+
+
+def check_neighbour(day: Day, other: date, instructions: pl.DataFrame, units: pl.DataFrame) -> None:
+    """The adjoining hour of another day, for the trains whose transitions read it."""
+    valid = registered(day.tables["resources"], other)
+    valid = valid.filter(col("resource").is_in(valid.join(units, on="unit", how="semi")["resource"].implode()))
+    drrs = instructions.filter(instruction="DRRS") if "NPRR1309" not in day.rules.on(other) else instructions.clear()
+    for rows, found, fix in (
+        (valid.filter(col("resource").is_duplicated()), "{resource} has two registrations", "end one with valid_to"),
+        (instructions.filter(col("unit").is_duplicated()), "{unit} has two instructions for one hour", "keep one"),
+        (instructions.filter(col("order").is_null()), "process {ruc_process} is unknown", "add it to ruc_processes"),
+        (drrs, "NPRR1309 is off, but there is a DRRS instruction", DRRS_SWITCH),
+    ):
+        day.findings.error(rows, f"{found} on {other}", fix)
 
 
 def check_views(day: Day, views: pl.DataFrame, present: pl.DataFrame) -> None:
@@ -146,6 +166,14 @@ def warn_of_odd_names(day: Day, qses: pl.DataFrame) -> None:
     """A name that matches nothing would otherwise pass in silence."""
     twins = qses.filter(col("qse").str.to_uppercase().is_duplicated())
     day.warn(twins, ["qse"], "QSE in two spellings", "{when}: this QSE's code differs from another only in case")
+    if day["qses"].height:
+        message = "{when}: this QSE is not in the qses table; check its spelling"
+        day.warn(qses.join(day["qses"], on="qse", how="anti"), ["qse"], "QSE not listed", message)
+    for name in ("metered_load", "dam_energy", "energy_trades", "dc_imports"):
+        if 0 < day[name]["report"].null_count() < day[name].height:
+            both = day[name].filter(col("report").is_null().n_unique().over("qse", "hour") > 1).unique(["qse", "hour"])
+            message = f"{{when}}: {name} has both your rows and ERCOT's, under different keys, and they add up"
+            day.warn(both, ["qse"], "own rows beside ERCOT's", message)
     if not day.shadow:
         known = pl.concat([day.elements["resource"], day["dc_imports"]["dc_tie"]]).implode()
         strays = day["forced_outages"].filter(~col("element").is_in(known)).select("line")

@@ -5,7 +5,7 @@ from polars import col
 
 from charges.clock import hours_of
 from charges.determinants import ADJ
-from charges.ruc.checks import DRRS_SWITCH
+from charges.ruc.checks import check_neighbour
 from charges.ruc.day import PLACE, Day, on_day
 from charges.ruc.instructions import instructions_on, numbered_blocks
 from charges.ruc.views import running_resources
@@ -26,13 +26,11 @@ def _across_midnight(day: Day, trains: pl.DataFrame) -> list[pl.DataFrame]:
     found = []
     yesterday, tomorrow = day.neighbours
     for other, theirs, ours, step in ((yesterday, len(hours_of(yesterday)), 1, -1), (tomorrow, 1, day.hour_count, 1)):
-        units = trains.filter(hour=ours).select("unit")
+        units = trains.filter((step > 0) | ~col("start"), hour=ours).select("unit")
         if units.is_empty():
             continue
         instructions = instructions_on(day, other).filter(hour=theirs).join(units, on="unit", how="semi")
-        if "NPRR1309" not in day.rules.on(other):
-            drrs = instructions.filter(instruction="DRRS")
-            day.findings.error(drrs, f"a DRRS instruction on {other}, when NPRR1309 is off", DRRS_SWITCH, "instruction")
+        check_neighbour(day, other, instructions, units)
         running = running_resources(day, other, instructions, units).filter(hour=theirs)
         found.append(_configurations(instructions, running).with_columns(hour=pl.lit(ours + step, pl.Int16)))
     return found

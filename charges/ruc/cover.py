@@ -164,7 +164,7 @@ def is_optimal_too(
     rows = cover.with_columns(program=0)
     programs, _ = _programs(rows, qse_view, _floats(rows, *CAPABILITIES), _energy(rows))
     total, capacity, upward = programs.objectives
-    drop = float(_floats(rows, col("planned_drop") * col("planned")).sum())
+    drop = float(_floats(rows, pl.when("planned").then("planned_drop")).sum())
     wanted = [(total, float(qse_view["asmwcapuq"][0]))]
     wanted += [] if esras is None else [(upward, float(esras))]
     wanted += [] if esrmw is None else [(capacity - upward, float(esrmw) - drop)]

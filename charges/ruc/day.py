@@ -97,12 +97,12 @@ class Day:
         return pl.concat([own, stand_ins], how="diagonal")
 
     def resources_on(self, day: date) -> pl.DataFrame:
-        resources = registered(self.tables["resources"], day).unique("resource", keep="first", maintain_order=True)
-        return resources.filter(col("qse").is_in(self.shadow)) if self.shadow else resources
+        return registered(self.tables["resources"], day).unique("resource", keep="first", maintain_order=True)
 
     @cached_property
     def resources(self) -> pl.DataFrame:
-        return self.resources_on(self.date)
+        resources = self.resources_on(self.date)
+        return resources.filter(col("qse").is_in(self.shadow)) if self.shadow else resources
 
     @cached_property
     def elements(self) -> pl.DataFrame:

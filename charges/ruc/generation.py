@@ -104,7 +104,10 @@ def _with_decommitments(day: Day, units: pl.DataFrame, credited: pl.DataFrame) -
         return units.with_columns(decommitted_by=pl.lit(None, pl.String))
     before = units.select("hour", "unit", decommitted_by="snapshot", rcap_before="rcap")
     kept = credited.join(before, on=["decommitted_by", "hour", "unit"], how="left")
-    message = "{when}: {unit} was not running in the snapshot of {decommitted_by}, which decommitted it"
+    message = (
+        "{when}: {unit} keeps no capacity: it is absent or not running in the snapshot of {decommitted_by}, "
+        "which decommitted it"
+    )
     day.warn(kept.filter(col("rcap_before").is_null()), ["qse", "unit"], "decommitted while off", message)
     kept = kept.with_columns(col("rcap_before").fill_null(0), decommitted=True, onruc=False, released=False)
     units = pl.concat([units.join(credited, on=UNIT_VIEW, how="anti"), kept], how="diagonal")

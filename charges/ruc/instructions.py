@@ -22,7 +22,9 @@ def dam_sales(day: Day, on: date) -> pl.DataFrame:
 
 def instructions_on(day: Day, on: date) -> pl.DataFrame:
     """One row for each instructed unit and hour, on the day or a neighbouring one, under that day's registrations."""
-    registrations = day.resources_on(on).select("resource", "unit", "qse", "kind", "train")
+    registrations = (day.resources if on == day.date else day.resources_on(on)).select(
+        "resource", "unit", "qse", "kind", "train"
+    )
     rows = on_day(day.tables["ruc_commitments"], on).join(registrations, on="resource")
     rows = numbered_blocks(rows, "block", "unit", "instruction")
     commit = col("instruction") == "COMMIT"

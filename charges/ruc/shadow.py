@@ -111,7 +111,7 @@ class StatedMarket(WholeMarket):
         self._warn_absent(hours, "rucmwamtructot", col("ruccaptot") != 0)
         seen = present.select("hour", ruc_process="snapshot", seen=pl.lit(True))
         hours = hours.join(seen, on=PROCESS_HOURS.keys, how="left")
-        settled = paid | (col("ruccaptot") != 0) & (col("seen").is_not_null() | self.day.resources.is_empty())
+        settled = paid | col("seen").is_not_null() | ((col("ruccaptot") != 0) & self.day.resources.is_empty())
         self.hours = hours.with_columns(settled=settled)
         return self.hours, committed_capacity(self.day, self.instructions, hours.filter("seen"))
 

@@ -75,12 +75,16 @@ def views_of(process_hours: pl.DataFrame) -> pl.DataFrame:
 def qse_views(
     day: Day, instructions: pl.DataFrame, views: pl.DataFrame, credited: pl.DataFrame, qses: pl.DataFrame
 ) -> Sheets:
-    """Everything that depends on a view alone. The views of decommitting processes serve only for capacity."""
-    needed = pl.concat([views, credited.select(snapshot="decommitted_by", hour="hour")]).unique()
-    plans = plans_of(day, in_views(day["cop"], needed), day.resources, instructions)
+    """Everything that depends on a view alone."""
+    plans = plans_of(day, in_views(day["cop"], views), day.resources, instructions)
     checks.check_plans(day, plans, views)
     checks.warn_of_absences(day, plans, views)
-    capable = capabilities(day, plans if needed.height == views.height else in_views(plans, views), views)
+    capable = capabilities(day, plans, views)
+    before = credited.select("unit", "hour", snapshot="decommitted_by").join(views, on=VIEW, how="anti")
+    if before.height:
+        # A decommitting process's view serves only for the capacity of the unit that it decommitted.
+        earlier = plans_of(day, day.instructed_plans, day.resources, instructions)
+        plans = pl.concat([plans, earlier.join(before, on=[*VIEW, "unit"], how="semi")])
     checks.check_storage(day, capable)
     units = generation.unit_capacity(day, plans, instructions, credited)
 

@@ -67,7 +67,7 @@ ERS_TABLES = (
         (TERM, RESOURCE, TIME_PERIOD),
         (
             number("mw", "MW, above 0"),
-            number("price", "$ a MW and hour"),
+            number("price", "$ a MW and hour", least=0),
             flag("self_provided", "Self-provided, not competitively awarded"),
             megawatts("max_base_load_mw", "Alternate baseline: the maximum base load"),
             megawatts("injection_capacity_mw", "GEN: declared injection capacity"),

@@ -29,10 +29,10 @@ from charges.tables.schema import (
 SERVICE_FIELDS = (
     megawatts("regup", "Reg-Up, MW", "Regulation Up"),
     megawatts("regdn", "Reg-Down, MW", "Reg Down", "Regulation Down"),
-    megawatts("rrs_pfr", "RRS by Primary Frequency Response, MW", "PFR"),
+    megawatts("rrs_pfr", "RRS by Primary Frequency Response, MW", "PFR", "Responsive Reserve PFR"),
     megawatts("rrs_ufr", "RRS by under-frequency relay, MW", "UFR"),
     megawatts("rrs_ffr", "RRS by Fast Frequency Response, MW", "FFR"),
-    megawatts("ecrs", "ECRS, MW"),
+    megawatts("ecrs", "ECRS, MW", "Contingency Reserve"),
     megawatts("nspin", "Non-Spin, MW", "Non-Spin", "NSRS"),
     megawatts("drrs", "DRRS, MW"),
 )

@@ -37,6 +37,10 @@ def test_a_share_that_does_not_end_still_lands_on_a_tie():
     assert charge([(1, 3, 1, Decimal("-0.06"))]) == [Decimal("0.01")]
 
 
+def test_a_tiny_committed_capacity_does_not_overflow():
+    assert charge([(2000, 4000, Decimal("0.000001"), -300000)]) == [37500]
+
+
 def test_a_missing_value_never_becomes_a_number():
     with pytest.raises(AssertionError, match="lacks rucsf"):
         charge([(None, 3, 1, -1)])

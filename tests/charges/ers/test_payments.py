@@ -9,7 +9,7 @@ from charges.ers.baselines import CannotEstimate, meter_before, middle_8_of_10
 from charges.ers.calendar import first_slot
 from charges.ers.reduction import reduce_to
 from charges.exact import Fraction
-from settlement import Workspace
+from settlement import InputError, Workspace
 from tests.scenarios import D, Ers
 
 CAUSES = ("AVAILABILITY", "EVENTS", "TESTS", "LIMIT")
@@ -182,9 +182,28 @@ def test_an_estimate_is_marked_wherever_it_appears(workspace, tmp_path):
     assert run.explain("ERSEPF", resource="L").as_dict()["value"] == "1"
     assert marked.filter(determinant="ERSPAMT_ESTIMATED")["qse"].to_list() == ["QA"]
     assert "QL" in marked.filter(determinant="LAERSAMT_ESTIMATED")["qse"]
+    assert run.totals().filter(charge_type="ERSPAMT")["qse", "estimated"].rows() == [("QA", True), ("QB", False)]
     assert "(estimate)" in str(run.explain("ERSPAMT", qse="QA"))
     folder = run.statements(tmp_path / "out", formats=["html", "xml"])
     assert all(
         "Estimate:" in (folder / name).read_text()
         for name in ("QA.html", "QL.html", "index.html", "xml/QA_2026-05-31.xml")
     )
+
+
+def test_a_market_of_ercots_size_does_not_overflow(workspace):
+    result = with_loads(
+        Ers().resource("A", 10000, meter={"load_kwh": 10**7}).drop("ers_load"), QL=20 * 10**6, QM=40 * 10**6
+    ).settle(workspace)
+    assert result("LAERSAMT", qse="QM") == 8_400_000
+
+
+def test_an_estimate_takes_no_history_from_a_site_that_has_left(workspace):
+    term = Ers().resource("L", meter={"load_kwh": 1000, "site": "NEW"}).deploy("L", day="2026-04-01")
+    for day in range(10, 32):
+        for interval in range(1, 97):
+            term.add(
+                "ers_meter", resource="L", site="OLD", operating_day=f"2026-03-{day}", interval=interval, load_kwh=5
+            )
+    with pytest.raises(InputError, match="only 0 of the 90 days"):
+        term.settle(workspace, estimate_baseline="middle-8-of-10")

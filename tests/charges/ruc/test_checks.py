@@ -62,3 +62,7 @@ def test_the_days_registration_decides_the_qse():
         Ruc().resource("G", valid_to="2026-07-08").resource("G", qse="QB", valid_from="2026-07-09").plan("G", "ON", 90)
     )
     assert [market.settle()("RUCCAPSNAP", qse=qse, interval=65) for qse in ("QA", "QB")] == [0, 90]
+
+
+def test_a_qse_that_is_not_listed_is_warned_of():
+    assert "not in the qses table" in Ruc().add("qses", qse="QG").settle().messages

@@ -1,5 +1,6 @@
 import pytest
 
+from charges.problems import InputError
 from tests.scenarios import D, Ruc
 
 
@@ -128,3 +129,25 @@ def test_decommitment_pays_the_restart_less_the_losses_avoided(start, price, pai
     market = steamer(price=price).drop("ruc_commitments").commit("G", hours=[17], instruction="DECOMMIT", start=start)
     result = market.commit("G", hours=[18], instruction="DECOMMIT").settle()
     assert (result("RUCDCAMT", hour_ending=18), result("LARUCDCAMT", interval=69)) == (paid, -paid / 4)
+
+
+def test_a_configuration_retired_at_midnight_still_gives_its_transition():
+    market = (
+        train(1)
+        .commit("LARGE")
+        .drop("cop", resource="SMALL")
+        .plan("SMALL", "ON", 120, 40, hours=[24], day="2026-07-08")
+    )
+    market.rows["resources"][0]["valid_to"] = "2026-07-08"
+    assert market.settle()("RUCG") == 4000 + 4 * 750
+
+
+def test_a_fault_in_the_neighbouring_hour_is_refused_where_it_is_read():
+    market = (
+        train(1)
+        .commit("LARGE")
+        .commit("SMALL", hours=[24], day="2026-07-08")
+        .commit("LARGE", hours=[24], day="2026-07-08")
+    )
+    with pytest.raises(InputError, match="two instructions for one hour on 2026-07-08"):
+        market.settle()
