@@ -2,20 +2,29 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 from polars import col
 
-from charges.problems import Findings
+from charges.problems import Findings, refuse
 from charges.tables.schema import Field, Kind, Table
 from loaders import limits, numbers, spellings
 from loaders.options import LoadOptions
 from loaders.spellings import NUMERIC_DATE, Unreadable
 
 PADDING = " \t\n\u00a0\u2007\u202f\u200b\ufeff"
-UNTIDY_NAME = r"^[\s'\u200b\ufeff]|[\s\u200b\ufeff]$|^$|[\x00-\x1f\x7f-\x9f\ufffd-\uffff]|^.{201}"
+UNTIDY_NAME = r"^[\s'\u200b\ufeff]|[\s\u200b\ufeff]$|^$|[\x00-\x1f\x7f-\x9f\ufffd-\uffff]|^.{201}|\p{M}|^#|E\+|^=\x22"
 DATED = (Kind.DATE, Kind.TIMESTAMP, Kind.TERM)
+
+
+@dataclass
+class DateEvidence:
+    """Across one load: a file whose dates show that they are day first, and one whose dates could be either."""
+
+    day_first: str | None = None
+    unclear: str | None = None
 
 
 class Cells:
@@ -23,12 +32,14 @@ class Cells:
 
     def __init__(
         self, table: Table, headings: Mapping[str, str], file: str, delimiter: str | None,
-        options: LoadOptions, findings: Findings, published: bool,
+        options: LoadOptions, findings: Findings, published: bool, dates: "DateEvidence",
     ) -> None:  # fmt: skip
         self.table, self.headings, self.file, self.delimiter = table, headings, file, delimiter
         self.findings, self.published = findings, published
-        # Workbooks and Parquet files hold real numbers, which arrive here with a point.
-        self.decimal: str | None = options.decimal if delimiter else "point"
+        self.dates = dates
+        # The options are for the user's own files. ERCOT's, as published, need none.
+        options = LoadOptions() if published and delimiter == "," else options
+        self.decimal: str | None = options.decimal
         self.day_first = None if options.dates is None else options.dates == "day-first"
         self.bad_lines: list[pl.Series] = []
 
@@ -82,20 +93,24 @@ class Cells:
         if not fields:
             return []
         untidy, columns = fields, {}
-        if self.decimal == "point" or (self.decimal is None and self.delimiter != ";"):
+        # Workbooks and Parquet files hold real numbers, which arrive here with a point, beside any that are text.
+        real = self.delimiter is None
+        if real or self.decimal == "point" or (self.decimal is None and self.delimiter != ";"):
             columns = text.select(numbers.exact(col(field.name), field) for field in fields).to_dict()
             untidy = [field for field in fields if columns[field.name].null_count() > text[field.name].null_count()]
             if not untidy:
-                self.decimal = "point"
+                self.decimal = self.decimal if real else "point"
                 return list(columns.values())
-        shown = untidy if self.decimal else fields
-        bare = text.select("line", *(numbers.bare(col(field.name)) for field in shown))
+        shown = untidy if self.decimal or real else fields
+        unread = (pl.when(columns[each.name].is_null() if real else True).then(each.name) for each in shown)
+        bare = text.select("line", *map(numbers.bare, unread))
         style = self.decimal or self._decimal_style(bare)
         for field in shown:
             cell = col(field.name)
             # An accountant's dash is a zero, but only where a blank would be one too.
             cell = cell.replace("-", "0") if field.default == 0 else cell
-            columns[field.name] = bare.select(numbers.exact(numbers.in_style(cell, style), field)).to_series()
+            read = bare.select(numbers.exact(numbers.in_style(cell, style), field)).to_series()
+            columns[field.name] = read.fill_null(columns[field.name]) if real else read
             wrong = text.filter(columns[field.name].is_null() & (text[field.name].str.strip_chars(PADDING) != ""))
             fix = f"write a number under {limits.LARGEST_NUMBER:,}, with a decimal {style}; --decimal chooses the mark"
             self.reject(wrong, field.name, "'{cell}' is not a number", fix)
@@ -111,7 +126,7 @@ class Cells:
         unclear = cells.filter("point", "comma").sort("line")
         # With nothing else to go by, commas between cells mean a decimal point, and semicolons a decimal comma.
         usual = "comma" if self.delimiter == ";" else "point"
-        if self.delimiter != ",":
+        if self.delimiter not in (",", None):
             odd = unclear.filter(col("value").str.contains(numbers.MARKS[usual][1], literal=True)).head(1)
             for name in odd["variable"]:
                 found = "'{value}' may have a decimal mark or a thousands separator"
@@ -126,9 +141,17 @@ class Cells:
             return
         cells = (cell.strip(PADDING) for field in fields for cell in text[field.name].unique().drop_nulls())
         dates = [parts for cell in cells if (parts := NUMERIC_DATE.match(cell))]
-        if dates:
-            months_first = any(int(parts[3]) > 12 for parts in dates)
-            self.day_first = not months_first and any(int(parts[1]) > 12 or parts[2] == "." for parts in dates)
+        if not dates:
+            return
+        months_first = any(int(parts[3]) > 12 for parts in dates)
+        self.day_first = not months_first and any(int(parts[1]) > 12 or parts[2] == "." for parts in dates)
+        if self.day_first:
+            self.dates.day_first = self.file
+        elif not months_first and not self.published and any(int(parts[1]) != int(parts[3]) for parts in dates):
+            self.dates.unclear = self.file
+        if self.dates.day_first and self.dates.unclear and self.file in vars(self.dates).values():
+            found = f"its dates could be month first or day first, and those of {self.dates.day_first} are day first"
+            refuse(found, "say which with --dates, in separate loads if the files differ", self.dates.unclear)
 
     def _read(self, cell: str, field: Field) -> Any:
         match field.kind:
@@ -164,7 +187,9 @@ class Cells:
         values, faults = {}, []
         for cell in distinct:
             try:
-                values[cell] = self._read(tidy, field) if (tidy := cell.strip(PADDING)) else None
+                values[cell] = (
+                    self._read(tidy, field) if (tidy := re.sub(r'^="([^"]*)"$', r"\1", cell.strip(PADDING))) else None
+                )
             except Unreadable as error:
                 values[cell] = None
                 faults.append((cell, *error.args))

@@ -156,7 +156,7 @@ class TextFile:
     def _irregular(self, block: bytes, delimiter: str, width: int, first_line: int) -> pl.DataFrame:
         text = io.StringIO(block.decode().replace("\ufeff", ""), newline="\n")
         reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
-        rows, lines, too_long, line = [], [], [], first_line
+        rows, lines, too_long, padded, line = [], [], [], [], first_line
         try:
             for cells in reader:
                 if any(cell.strip() for cell in cells[width:]):
@@ -166,6 +166,7 @@ class TextFile:
                         "a quote opens here and swallows the next rows", "close or remove it", self.source.name, line
                     )
                 elif any(cells):
+                    padded += [(line, len(cells))] if len(cells) > width and any(map(str.strip, cells)) else []
                     if len(cells) < width:
                         self.short_line = self.short_line or line
                     self.keeps_trailing_blanks |= cells[-1] == ""
@@ -174,6 +175,8 @@ class TextFile:
                 line = first_line + reader.line_num
         except csv.Error:
             refuse("a cell runs on without end", "close its quote, or shorten it", self.source.name, line)
+        # A delimiter after every row is harmless. After a few, an unquoted 1,234 has pushed their cells along.
+        too_long += padded if len(padded) < sum(any(map(str.strip, row)) for row in rows) else []
         self.findings.error(
             pl.DataFrame(too_long, ["line", "cells"], orient="row"),
             f"the row has {{cells}} cells, and the header {width}",

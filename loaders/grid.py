@@ -2,8 +2,18 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
+
+
+class Trap(NamedTuple):
+    """A cell whose text is not what the user sees. It is an error if its column is read."""
+
+    position: int
+    line: int
+    found: str
+    fix: str
 
 
 @dataclass(frozen=True)
@@ -17,6 +27,7 @@ class Grid:
     line: int
     rows: Callable[[], Iterator[pl.DataFrame]]
     delimiter: str | None = None
+    traps: Sequence[Trap] = ()
 
 
 def text_schema(width: int) -> dict[str, pl.DataType]:

@@ -19,8 +19,14 @@ def plain(text: str) -> str:
 
 def table_named(name: str) -> Table | None:
     """The table whose name starts a file's or sheet's name; the longest wins."""
+    name = re.sub(r"(?i)^copy of ", "", name)
     starts = [table for table in INPUT_TABLES if plain(name).startswith(plain(table))]
     return INPUT_TABLES[max(starts, key=len)] if starts else None
+
+
+def is_plainly_named(name: str, table: Table) -> bool:
+    """`cop_july` is, and `copyright` is not: only its header can make that one a table."""
+    return re.match(rf"(?i)(copy of )?{table.name.replace('_', '.?')}(?![a-z])", name) is not None
 
 
 def _unit_of(field: Field) -> str | None:
@@ -78,7 +84,11 @@ def columns_of(
         if name not in found:
             shown = name if native else table.fields[name].aliases[0]
             guess = next((cell for cell in unknown if _misspelt(cell, [table.fields[name]])), None)
-            fix = f"rename {guess!r} to {shown}" if guess else f"add it; {table.name} needs it"
+            fix = (
+                f"if {guess!r} is that, in the same unit and time zone, rename it"
+                if guess
+                else f"add it; {table.name} needs it"
+            )
             problems.append(Problem(f"there is no column {shown}", fix, file, line, shown))
     problems += [
         Problem(f"{len(where)} columns read as {name}", "keep one", file, line, header[where[1]].strip())
@@ -89,7 +99,15 @@ def columns_of(
     for cell in unknown if native else ():
         if meant := _misspelt(cell, absent):
             found_text = f"the column is unknown and looks like {meant.name}, which would otherwise be read as blank"
-            problems.append(Problem(found_text, f"rename it to {meant.name}, or remove it", file, line, cell))
+            problems.append(
+                Problem(
+                    found_text,
+                    "give it the right column's name and unit (settle template lists them), or remove it",
+                    file,
+                    line,
+                    cell,
+                )
+            )
     if problems:
         raise InputError(problems)
     return {name: where[0] for name, where in found.items()}, unknown

@@ -1,12 +1,14 @@
 """One load: every file checked and stored inside the caller's transaction, or an InputError that lists it all."""
 
 import hashlib
+import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 from functools import partial
 from itertools import groupby
 from pathlib import Path, PurePath
@@ -22,7 +24,7 @@ from loaders.conflicts import KeyWatch
 from loaders.database import Connection, append, frame_of, rows_of
 from loaders.digests import Digest
 from loaders.options import LoadOptions
-from loaders.recognition import NAME_IT, Part, Recognizer
+from loaders.recognition import NAME_IT, Part, Recognizer, is_supplemental
 from loaders.sources import Unpacker, reading
 from loaders.stored import CURRENT_LOADS, on_days
 
@@ -49,10 +51,17 @@ class LoadReport:
 
 
 def _identity(part: Part, options: LoadOptions) -> str:
-    supplemental = part.table.is_report and "supplemental" in part.name.lower()
-    return hashlib.sha256(
-        repr((part.sha256, part.sheet, part.table.name, options.reading, supplemental)).encode()
-    ).hexdigest()
+    reading = options.reading(is_ercots=part.layout is not None)
+    what = (part.sha256, part.sheet, part.table.name, reading, part.table.is_report and is_supplemental(part.name))
+    return hashlib.sha256(repr(what).encode()).hexdigest()
+
+
+def _posted(part: Part) -> datetime:
+    """The day in a 60-day file's name. Of two copies of a report in one load, the later one stands."""
+    with suppress(ValueError):
+        if found := re.search(r"\d\d-[A-Za-z]{3}-\d\d", PurePath(part.name).name):
+            return datetime.strptime(found[0], "%d-%b-%y")
+    return datetime.min
 
 
 def by_day(rows: pl.DataFrame, table: Table) -> dict[date | None, pl.DataFrame]:
@@ -116,8 +125,8 @@ class Load:
         """The files to store, and by identity those that the workspace has already."""
         distinct: dict[str, Part] = {}
         for part in parts:
-            if distinct.setdefault(_identity(part, self.options), part) is not part:
-                self.report.unchanged.append(part.name)
+            if (first := distinct.setdefault(_identity(part, self.options), part)) is not part:
+                self.report.skipped.append((part.name, f"it is a copy of {first.name}, which counts once"))
         loads = CURRENT_LOADS
         if self.options.replace:
             loads += " and replaces and load_id = (select max(load_id) from loads where state = 'current')"
@@ -130,7 +139,7 @@ class Load:
         known = {identity: part for identity, part in distinct.items() if identity in stored}
         self.report.unchanged += [part.name for part in known.values()]
         new = [part for identity, part in distinct.items() if identity not in stored]
-        return sorted(new, key=lambda part: part.table.name), known
+        return sorted(new, key=lambda part: (part.table.name, _posted(part))), known
 
     def _overlapping(self, known: dict[str, Part]) -> Iterator[Part]:
         """Where rows add up, a known file's rows must still count beside a new file's rows with the same key."""

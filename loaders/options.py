@@ -20,13 +20,12 @@ class LoadOptions(BaseModel, frozen=True, extra="forbid"):
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
         try:
-            "".encode(name or "utf-8")
-        except LookupError:
+            b"a".decode(name or "utf-8", "replace")
+        except (LookupError, UnicodeError):
             raise ValueError(f"there is no text encoding {name!r}") from None
         return name and codecs.lookup(name).name
 
-    @property
-    def reading(self) -> str:
+    def reading(self, is_ercots: bool) -> str:
         """The options that change what a file means. The same bytes read another way are another file."""
-        chosen = self.model_dump(exclude={"replace"}, exclude_none=True)
-        return " ".join(f"{name}={value}" for name, value in chosen.items())
+        names = {"autumn_hours", "meter_resource"} if is_ercots else {"encoding", "decimal", "dates"}
+        return repr(self.model_dump(include=names, exclude_none=True))

@@ -16,9 +16,9 @@ from loaders.delimited import TextFile
 from loaders.ercot import LAYOUTS, UNUSED
 from loaders.ercot.layout import Context, Layout
 from loaders.grid import Grid, frame_grid
-from loaders.headers import plain, positions, required, table_named
+from loaders.headers import is_plainly_named, plain, positions, required, table_named
 from loaders.options import LoadOptions
-from loaders.rows import checked, typed_rows
+from loaders.rows import RowReader, checked
 from loaders.rules_file import read_rules
 from loaders.sources import Source, reading
 
@@ -39,12 +39,25 @@ class Part:
     rows: Callable[[], Iterator[pl.DataFrame]]
 
 
+def is_supplemental(name: str) -> bool:
+    """By the name of the file, or of a zip around it."""
+    *around, own = name.lower().split("/")
+    return any("supplemental" in each for each in (own, *(each for each in around if each.endswith(".zip"))))
+
+
+def _is_data(row: Grid, header: Grid) -> bool:
+    filled = [cell.strip() for cell in row.header if cell.strip()]
+    alike = row.delimiter == header.delimiter and len(row.header) == len(header.header)
+    return alike and len(filled) >= 4 and sum(cell[0].isdigit() for cell in filled) >= 3
+
+
 class Recognizer:
     def __init__(self, options: LoadOptions, findings: Findings, determinants: Table | None = None) -> None:
         """With `determinants`, any file with that table's columns is taken for it, whatever its name."""
         self.options, self.findings, self.determinants = options, findings, determinants
         self.skipped: list[tuple[str, str]] = []
         self.known_but_unused = False
+        self.reader = RowReader(options, findings)
 
     def parts(self, sources: Iterable[Source]) -> list[Part]:
         found: list[Part] = []
@@ -89,8 +102,12 @@ class Recognizer:
         workbook, by_file = Workbook(source), table_named(source.stem)
         for sheet in workbook.parts:
             name = f"{source.name}[{sheet}]"
+            if sheet in workbook.hidden:
+                self.skipped.append((name, "it is hidden"))
+                continue
             with reading(name, self.findings):
                 grids, table = list(workbook.grids(sheet, name)), table_named(sheet)
+                table = by_file if by_file and table and not is_plainly_named(sheet, table) else table
                 # A file's name covers its sheets, but not a page of notes beside them.
                 if (
                     table is None
@@ -104,7 +121,7 @@ class Recognizer:
         self, source: Source, sheet: str, table: Table | None, grids: Iterable[Grid], root: str
     ) -> Iterator[Part]:
         name = f"{source.name}[{sheet}]" if sheet else source.name
-        seen = []
+        seen: list[Grid] = []
         for grid in grids:
             header = frozenset(map(plain, grid.header))
             if self.determinants and positions(self.determinants, grid.header).keys() >= set(
@@ -112,6 +129,8 @@ class Recognizer:
             ):
                 table = self.determinants
             if table and positions(table, grid.header).keys() >= set(required(table)):
+                if above := next((row for row in seen if _is_data(row, grid)), None):
+                    refuse("this row of data is above the header", "move the header to the top", name, above.line)
                 seen = [grid]
                 break
             if layout := next((each for each in LAYOUTS if each.matches(header)), None):
@@ -130,7 +149,13 @@ class Recognizer:
                 self.known_but_unused = True
                 return
             seen.append(grid)
-        if table is None:
+        if sheet and not seen:
+            self.skipped.append((name, "it is empty"))
+            return
+        unsure = (
+            table and not is_plainly_named(sheet or source.stem, table) and not is_plainly_named(source.stem, table)
+        )
+        if table is None or (unsure and not any(len(positions(table, grid.header)) > 2 for grid in seen)):
             self._unknown(source, name, root, seen)
             return
         best = max(seen, key=lambda grid: len(positions(table, grid.header)), default=None)
@@ -163,8 +188,7 @@ class Recognizer:
 
     def _native_rows(self, grid: Grid, table: Table, name: str) -> Iterator[pl.DataFrame]:
         try:
-            for rows in typed_rows(grid, table, required(table), name, self.options, self.findings, native=True):
-                yield checked(rows, table, name, self.findings)
+            yield from self.reader.native(grid, table, name)
         except pl.exceptions.PolarsError as error:
             if grid.line:
                 raise
@@ -173,12 +197,13 @@ class Recognizer:
             )
 
     def _ercot_rows(self, grid: Grid, layout: Layout, context: Context) -> Iterator[pl.DataFrame]:
-        blocks: Iterable[pl.DataFrame] = typed_rows(
-            grid, layout.source, layout.needed, context.file, self.options, self.findings, native=False
+        seams: list[int] = []
+        blocks: Iterable[pl.DataFrame] = self.reader.typed(
+            grid, layout.source, layout.needed, context.file, seams, native=False
         )
         if layout.whole_file:
             blocks = [pl.concat(whole)] if (whole := list(blocks)) else []
-        about = {"report": layout.name, "supplemental": "supplemental" in context.file.lower()}
+        about = {"report": layout.name, "supplemental": is_supplemental(context.file)}
         for block in blocks:
             if block.is_empty():
                 continue
@@ -189,7 +214,15 @@ class Recognizer:
                 columns.append(
                     (col(name).cast(field.dtype).fill_null(default) if name in rows.columns else default).alias(name)
                 )
-            yield checked(rows.select(*columns, "line"), layout.target, context.file, self.findings)
+            rows = rows.select(*columns, "line")
+            if seams and layout.target.additive:
+                joined_from = pl.lit(pl.Series(seams)).search_sorted(col("line")).alias("piece")
+                twice = rows.with_columns(joined_from).filter(
+                    col("piece") > col("piece").min().over(layout.target.key_names)
+                )
+                found = "this file was joined from two that both hold {operating_day}, whose rows would count twice"
+                self.findings.error(twice.head(1), found, "load the files one by one instead", file=context.file)
+            yield checked(rows, layout.target, context.file, self.findings)
 
 
 def _parquet_grid(source: Source) -> Grid:

@@ -1,48 +1,80 @@
 """From a grid of text to a table's checked rows."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
 
 import polars as pl
 from polars import col
 
 from charges.clock import hour_frame, hour_of_interval, hours_of
-from charges.problems import Findings
-from charges.tables.schema import Table
-from loaders.cells import PADDING, Cells
+from charges.problems import Findings, InputError, Problem
+from charges.tables.schema import HOUR_ENDING, REPEATED_HOUR, Table
+from loaders.cells import PADDING, Cells, DateEvidence
 from loaders.grid import Grid
-from loaders.headers import columns_of
+from loaders.headers import columns_of, plain, positions, required
 from loaders.options import LoadOptions
 
 
-def _without_filler(cells: pl.DataFrame, headings: dict[str, str]) -> pl.DataFrame:
-    """Drops empty rows and repeated headers."""
-    first, heading = next(iter(headings.items()))
-    stripped = col(first).str.strip_chars(PADDING + '"').fill_null("")
-    seen = cells[first].unique().to_frame().select(stripped).to_series()
-    if not seen.str.to_lowercase().is_in(["", heading.lower()]).any():
+def _without_filler(cells: pl.DataFrame, headings: dict[str, str], seams: list[int]) -> pl.DataFrame:
+    """Drops empty rows and repeated headers, and notes the headers' lines in `seams`."""
+    texts = {name: col(name).str.to_lowercase().str.replace_all(r"[^\p{L}\d]", "").fill_null("") for name in headings}
+    first = next(iter(headings))
+    seen = cells[first].unique().to_frame().select(texts[first]).to_series()
+    if not seen.is_in(["", plain(headings[first])]).any():
         return cells
-    texts = {name: col(name).str.strip_chars(PADDING + '"').fill_null("") for name in headings}
-    blank = pl.all_horizontal(text == "" for text in texts.values())
-    header = pl.all_horizontal(text.str.to_lowercase() == headings[name].lower() for name, text in texts.items())
+    blank = pl.all_horizontal(col(name).str.strip_chars(PADDING + '"').fill_null("") == "" for name in headings)
+    header = pl.all_horizontal(text == plain(headings[name]) for name, text in texts.items())
+    seams += cells.filter(header)["line"].to_list()
     return cells.filter(~blank & ~header)
 
 
-def typed_rows(
-    grid: Grid, table: Table, needed: Iterable[str], file: str, options: LoadOptions, findings: Findings, native: bool
-) -> Iterator[pl.DataFrame]:
-    where, unknown = columns_of(table, grid.header, needed, file, grid.line, native)
-    if native and unknown:
-        told = pl.DataFrame({"file": [file], "columns": [", ".join(unknown)[:300]]})
-        findings.warn(told, "unknown column", f"{{file}}: not columns of {table.name}, so not read: {{columns}}.")
-    headings = {name: grid.header[position].strip(PADDING) for name, position in where.items()}
-    cells = Cells(table, headings, file, grid.delimiter, options, findings, published=not native)
-    for block in grid.rows():
-        text = block.select("line", *(col(str(position)).alias(name) for name, position in where.items()))
-        for position in (n for n, cell in enumerate(grid.header) if native and n and not cell.strip()):
-            stray = block.filter(col(str(position)).str.strip_chars(PADDING) != "").head(1)
-            found = f"cell {position + 1} has a value but no heading"
-            findings.error(stray, found, "give the column a heading, or mend the row", file=file)
-        yield cells.typed(_without_filler(text, headings))
+@cache
+def _with_hours(table: Table) -> Table:
+    return replace(table, values=(*table.values, HOUR_ENDING.optional(), REPEATED_HOUR))
+
+
+def _by_position(rows: pl.DataFrame, file: str, findings: Findings) -> pl.DataFrame:
+    """For a table by interval whose file also has hours. ERCOT numbers the intervals 1 to 4 within each."""
+    if (rows["interval"] > 4).any():
+        return _with_interval_hours(rows, file, findings)
+    hours = hour_frame(rows["operating_day"].unique())
+    rows = rows.join(hours, on=["operating_day", "hour_ending", "repeated_hour"], how="left", maintain_order="left")
+    found = "{operating_day} has no hour ending {hour_ending}"
+    findings.error(rows.filter(col("hour").is_null()), found, "correct it", "hour_ending", file)
+    return rows.drop_nulls("hour").with_columns(interval=(col("hour") - 1) * 4 + col("interval"))
+
+
+class RowReader:
+    def __init__(self, options: LoadOptions, findings: Findings) -> None:
+        self.options, self.findings, self.dates = options, findings, DateEvidence()
+
+    def native(self, grid: Grid, table: Table, file: str) -> Iterator[pl.DataFrame]:
+        by_interval = "interval" in table.fields and "hour_ending" not in table.fields
+        hourly = by_interval and "hour_ending" in positions(_with_hours(table), grid.header)
+        for rows in self.typed(grid, _with_hours(table) if hourly else table, required(table), file, [], native=True):
+            rows = _by_position(rows, file, self.findings).select(*table.fields, "line") if hourly else rows
+            yield checked(rows, table, file, self.findings)
+
+    def typed(
+        self, grid: Grid, table: Table, needed: Iterable[str], file: str, seams: list[int], native: bool
+    ) -> Iterator[pl.DataFrame]:
+        findings = self.findings
+        where, unknown = columns_of(table, grid.header, needed, file, grid.line, native)
+        if native and unknown:
+            told = pl.DataFrame({"file": [file], "columns": [", ".join(unknown)[:300]]})
+            findings.warn(told, "unknown column", f"{{file}}: not columns of {table.name}, so not read: {{columns}}.")
+        if traps := [each for each in grid.traps if each.position in where.values()]:
+            raise InputError(Problem(each.found, each.fix, file, each.line) for each in traps)
+        headings = {name: grid.header[position].strip(PADDING) for name, position in where.items()}
+        cells = Cells(table, headings, file, grid.delimiter, self.options, findings, not native, self.dates)
+        for block in grid.rows():
+            text = block.select("line", *(col(str(position)).alias(name) for name, position in where.items()))
+            for position in (n for n, cell in enumerate(grid.header) if native and n and not cell.strip()):
+                stray = block.filter(col(str(position)).str.strip_chars(PADDING) != "").head(1)
+                found = f"cell {position + 1} has a value but no heading"
+                findings.error(stray, found, "give the column a heading, or mend the row", file=file)
+            yield cells.typed(_without_filler(text, headings, seams))
 
 
 def checked(rows: pl.DataFrame, table: Table, file: str, findings: Findings) -> pl.DataFrame:

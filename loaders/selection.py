@@ -87,7 +87,10 @@ def latest_rows(table: Table, loads: str, where: str) -> str:
             "file_id desc) = 1"
         )
         if table.dated:
-            newest += " and supplemental = max(supplemental) over (partition by report, operating_day)"
+            newest += (
+                " and file_id = coalesce(max(file_id) filter (supplemental) over (partition by report, "
+                "operating_day), file_id)"
+            )
     return f"{unreplaced_rows(table, loads, where)} qualify {newest}"
 
 

@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import lzma
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -30,11 +31,11 @@ class Source:
 
     @property
     def stem(self) -> str:
-        return PurePosixPath(self.name.removesuffix(".gz")).stem
+        return PurePosixPath(re.sub(r"(?i)\.gz$", "", self.name)).stem
 
     @property
     def suffix(self) -> str:
-        return PurePosixPath(self.name.removesuffix(".gz")).suffix.lower()
+        return PurePosixPath(re.sub(r"(?i)\.gz$", "", self.name)).suffix.lower()
 
     @cached_property
     def sha256(self) -> str:
@@ -99,7 +100,7 @@ class Unpacker:
             if not source.path.is_file():
                 refuse("it is not a regular file", "save it as a file first", source.name)
             try:
-                if source.name.endswith(".gz"):
+                if source.name.lower().endswith(".gz"):
                     with gzip.open(source.path) as packed:
                         source = Source(source.name, self._copy(packed, source.name, size), source.named)
                 return self._members(source, depth + 1) if source.suffix == ".zip" else [source]

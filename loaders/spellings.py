@@ -1,6 +1,7 @@
 """One cell as people type it. Each reader returns the value, or raises `Unreadable`."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from decimal import Decimal, InvalidOperation
@@ -149,5 +150,8 @@ def read_name(text: str) -> str:
         raise Unreadable("holds a line break or a control character", "remove it")
     if len(text) > limits.NAME_CHARACTERS:
         raise Unreadable(f"is over {limits.NAME_CHARACTERS} characters long", "shorten it")
+    if re.fullmatch(r"\d\.\d+E\+\d\d|#(N/A|REF!|NAME\?|VALUE!)", text):
+        raise Unreadable("is what a spreadsheet has made of a name", "format the column as text, and enter it again")
+    text = unicodedata.normalize("NFC", text)
     # Our CSV exports put an apostrophe before text that a spreadsheet would run as a formula.
     return text[1:] if re.match(r"'+[=+@-]", text) else text

@@ -29,7 +29,11 @@ TYPE = code("resource_type", "", " ".join(KIND_OF), "Resource Type")
 def _generators(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
     # A train's configurations share its Settlement Point, which is the only name that the report has for it.
     train = pl.when(col("resource_type").str.starts_with("CC")).then("settlement_point")
-    return market_hours(rows, context).with_columns(kind=col("resource_type").replace_strict(KIND_OF), train=train)
+    # The storage report has the same header, but a supplemental file of the one must not replace the other.
+    report = pl.when(resource_type="ESR").then(pl.lit("dam_storage"))
+    return market_hours(rows, context).with_columns(
+        kind=col("resource_type").replace_strict(KIND_OF), train=train, report=report
+    )
 
 
 LAYOUTS = (

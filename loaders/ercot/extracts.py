@@ -3,6 +3,7 @@
 A `*HEADER` row says what a series is, and an `*INTERVAL` or `*SCALAR` row holds one day of it.
 """
 
+import re
 from collections.abc import Iterator
 from datetime import timedelta
 from functools import partial
@@ -63,9 +64,7 @@ SLOTS = [number(f"int{n:03}", "", f"INT{n:03}", places=12).optional() for n in r
 
 def _of_family(family: str, rows: pl.DataFrame, context: Context) -> pl.DataFrame:
     # These have their family's columns but ids of their own.
-    variant = "".join(
-        f"_{mark}" for mark in ("sid", "5min") if mark in context.root.lower().replace(".", "_").split("_")
-    )
+    variant = "".join(f"_{mark}" for mark in ("sid", "5min") if mark in re.split(r"[^a-z0-9]", context.root.lower()))
     return rows.with_columns(report=pl.lit(family.lower() + variant))
 
 
@@ -101,8 +100,8 @@ def _processes(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
     return rows.drop_nulls("executed_at").with_columns(ruc_process=col("id").cast(pl.String), executed_at=executed)
 
 
-def _latest_names(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
-    return rows.sort("starts_at").unique("qse", keep="last").sort("line")
+def _current_names(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
+    return rows.sort(col("ends").is_null(), "line").unique("qse", keep="last").sort("line")
 
 
 def _layouts() -> Iterator[Layout]:
@@ -158,10 +157,11 @@ def _layouts() -> Iterator[Layout]:
             text("qse", "", "QSECODE"),
             text("name", "", "QSENAME"),
             text("account_id", "", "DUNSNUMBER").optional(),
-            starts,
+            text("ends", "", "STOPTIME").optional(),
         ),
         INPUT_TABLES["qses"],
-        _latest_names,
+        _current_names,
+        ("ends",),
         whole_file=True,
     )
 

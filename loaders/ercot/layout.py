@@ -75,6 +75,13 @@ def market_hours(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
     unclear = rows.filter(autumn, hour > 2)
     if unclear.height and not flagged:
         match context.options.autumn_hours:
+            case _ if unclear["hour_ending"].max() == 24:
+                refuse(
+                    f"{unclear['operating_day'][0]} has 25 hours, but the report's end at 24",
+                    "add a DSTFlag column with Y for the repeated hour",
+                    context.file,
+                    unclear["line"][0],
+                )
             case "in-order":
                 rows = rows.with_columns(
                     repeated_hour=autumn & (hour == 3), hour_ending=hour - (autumn & (hour > 2)).cast(pl.Int16)

@@ -26,12 +26,6 @@ def _by_interval(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
     reject(
         rows.filter(col("slot").is_null()), "USAGE_START_TIME", "'{start}' is not a quarter hour", "write it as 13:45"
     )
-    reject(
-        rows.filter(col("site").str.contains(r"(?i)^[\d.]+e\+\d+$")).head(1),
-        "ESIID",
-        "a spreadsheet has rounded the ESI ID to {site}",
-        "download the file again",
-    )
     skipped = (col("hours") == 23) & col("slot").is_between(9, 12)
     reject(
         rows.filter(skipped, col("kwh") != 0),
@@ -42,7 +36,11 @@ def _by_interval(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
 
     # On the autumn day the repeat's first row starts at 02:00, as does a later one: only the order tells them apart.
     series, autumn, slot = ["site", "operating_day", "channel"], col("hours") == 25, col("slot")
-    rows = rows.filter(~skipped, slot.is_not_null()).with_columns(seen=pl.int_range(pl.len()).over(*series, "slot"))
+    rows = rows.filter(~skipped, slot.is_not_null())
+    newest_first = (slot.first() > slot.last()).over(series)
+    rows = rows.sort(pl.when(newest_first).then(-col("line")).otherwise("line")).with_columns(
+        seen=pl.int_range(pl.len()).over(*series, "slot")
+    )
     opens_repeat = (slot == 9) & col("end").str.contains(r"\b0?1:15")
     later = ~opens_repeat & ((slot > 8) | ((slot > 4) & (col("seen") % 2 == 1)))
     rows = rows.with_columns(

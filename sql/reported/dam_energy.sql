@@ -10,7 +10,12 @@ with settled as (
     union all by name
     select * exclude (supplemental) from latest_dam_awards
 )
--- A QSE's extract and the disclosure tell of the same awards. The disclosure also names the resource, so it stands.
-from disclosed
+-- A QSE's extract has all of its awards, so its totals stand. Only the disclosure says which resource sold, so
+-- those sales are kept, each with a row that takes it off again.
+from disclosed anti join settled using (operating_day, qse)
 union all by name
-from settled anti join disclosed using (operating_day, qse)
+from settled
+union all by name
+select * exclude (sign) replace (if(sign = 1, resource, null) as resource, sign * sold_mw as sold_mw)
+from (from disclosed semi join settled using (operating_day, qse)), (values (1), (-1)) signs(sign)
+where resource is not null and sold_mw > 0

@@ -3,7 +3,8 @@ select operating_day, hour_ending, repeated_hour, "interval", value, qse, ruc_id
     upper(determinants.name) as determinant, points.name as settlement_point, resources.name as resource,
     regexp_replace(determinant, '(SNAP|ADJ)$', '') as base,
     case when determinant like '%ADJ' then 'ADJ' when determinant like '%SNAP' then ruc_process end as snapshot,
-    determinant is null or (point_id is not null and settlement_point is null) or (resource_id is not null and resource is null) as unnamed,
+    determinant is null or (point_id is not null and settlement_point is null) or (resource_id is not null and resource is null)
+        or (determinant in ('RTAML', 'RTMG') and "interval" is null) as unnamed,
     cut.load_id, cut.file_id, cut.line, 'extract' as report
 from latest_extract_values cut
 left join latest_extract_headers headers using (report, header_id)

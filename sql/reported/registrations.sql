@@ -17,7 +17,7 @@ with loads as (
 select * exclude (preference)
 from (
     select operating_day, resource, qse, kind, settlement_point, train, load_id, file_id, line, report, 1 as preference
-    from latest_dam_resources where report = 'dam_generation'
+    from latest_dam_resources where report in ('dam_generation', 'dam_storage')
     union all by name select *, 2 as preference from loads
     union all by name
     select operating_day, resource, qse, if(not_controllable = false, 'CLR', 'LOAD') as kind, load_id, file_id, line, report, 3 as preference

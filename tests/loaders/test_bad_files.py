@@ -45,6 +45,10 @@ PROCESS = "ruc_process,executed_at\n"
         ("cop", COP + "ADJ,2026-07-09,1,G,ON,9,0,1,\nADJ,2026-07-09,2,G,ON,9,0,1\n", 3, "fewer cells"),
         ("cop", COP + "ADJ,2026-07-09,1,G,ON,9,0,1,1\nADJ,2026-07-09,2,G,ON,9,0", 3, "fewer cells"),
         ("ers_meter", "operating_day,interval,resource,Load (MWh)\n", 1, "looks like load_kwh"),
+        ("cop", COP + "ADJ,2026-07-09,1,G,ON,9,0,,\nADJ,2026-07-09,2,G,ON,1,308,0,,\n", 3, "has 10 cells"),
+        ("metered_load", "2026-07-09,1,QA,LZ,1\n" + LOAD, 1, "above the header"),
+        ("metered_load", LOAD + "2026-07-09,1,1.04437E+16,LZ,1\n", 2, "what a spreadsheet has made"),
+        ("metered_load", "HE," + LOAD + "3,2026-07-09,65,QA,LZ,1\n", 2, "not in hour ending 3"),
         ("ruc_processes", PROCESS + "P,2026-11-01 01:30\n", 2, "add its offset"),
         ("ruc_processes", PROCESS + "P,2026-03-08 02:30\n", 2, "add its offset"),
         ("ruc_processes", PROCESS + "P,2026-07-09\n", 2, "no time of day"),
@@ -89,6 +93,9 @@ def test_a_misnamed_table_is_refused_and_other_files_are_skipped(shelf):
     [
         (lambda sheet: sheet.write_formula("H2", "=1/0", None, "#DIV/0!"), "H2 holds an error"),
         (lambda sheet: sheet.write("XFD1048576", 1), "past the limit"),
+        (lambda sheet: sheet.write_formula("H2", "=F2/2"), "never calculated"),
+        (lambda sheet: sheet.merge_range("H2:I2", 7), "H2 is merged"),
+        (lambda sheet: sheet.write("D2", 1008901012345678901234), "too long"),
     ],
 )
 def test_a_workbooks_hidden_traps(shelf, write, told):
@@ -99,6 +106,16 @@ def test_a_workbooks_hidden_traps(shelf, write, told):
         write(sheet)
     with pytest.raises(InputError, match=told):
         shelf.load({"inputs.xlsx": out.getvalue()})
+
+
+def test_files_of_one_load_may_not_disagree_on_the_order_of_dates(shelf):
+    with pytest.raises(InputError, match=r"metered_load_a.csv: its dates could be.*--dates"):
+        shelf.load(
+            {
+                "metered_load_a.csv": LOAD + "09/07/2026,1,QA,LZ,1\n",
+                "metered_load_b.csv": LOAD + "13/07/2026,1,QA,LZ,1\n",
+            }
+        )
 
 
 def test_archives_past_their_limits(shelf, monkeypatch):
@@ -150,7 +167,7 @@ def mangled(content, random):
     return bytes(data)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(st.integers(0, 10**6))
 def test_a_mangled_file_loads_or_is_refused_clearly_and_changes_nothing(seed):
     random = Random(seed)

@@ -151,7 +151,8 @@ def test_every_way_of_saving_gives_the_same_rows(shelf, way):
 def test_more_than_six_places_round_half_away_from_zero(shelf):
     shelf.load(
         {
-            "prices.csv": "operating_day,interval,settlement_point,price\n2026-07-09,1,A,1.0000005\n2026-07-09,2,A,-2.0000025\n"
+            "prices.csv": "operating_day,interval,settlement_point,price\n"
+            "2026-07-09,1,A,1.0000005\n2026-07-09,2,A,-2.0000025\n"
         }
     )
     assert shelf.rows("prices", "price") == [(D("1.000001"),), (D("-2.000003"),)]
@@ -183,3 +184,24 @@ def test_rows_keep_their_lines_across_blocks_and_quoted_line_breaks(shelf, monke
     report = shelf.load({"prices.csv": "Title\r\noperating_day,interval,settlement_point,price,remark\r\n" + rows})
     assert shelf.rows("prices", "line") == [(3,), (5,), (7,), (9,), (11,)]
     assert "remark" in report.warnings[0]
+
+
+def test_intervals_numbered_within_their_hour(shelf):
+    shelf.load(
+        {
+            "Copy of prices.csv": "operating_day,HE,interval,settlement_point,price\n2026-07-09,17,2,A,1\n",
+            "COPYRIGHT.txt": "ours",
+        }
+    )
+    assert shelf.rows("prices", "interval") == [(66,)]
+
+
+def test_a_workbook_may_mix_numbers_with_text_and_hide_old_sheets(shelf):
+    header, book = ["operating_day", "interval", "settlement_point", "price", "remark"], openpyxl.Workbook()
+    for row in (header, [DAY, 1, "A", 1.125, "#N/A"], [DAY, 2, "N\u0303", "1.234,5"]):
+        book.active.append(row)
+    old = book.copy_worksheet(book.active)
+    old.sheet_state, old["D2"] = "hidden", 99
+    book.save(out := io.BytesIO())
+    shelf.load({"prices.xlsx": out.getvalue()})
+    assert shelf.rows("prices", "settlement_point", "price") == [("A", D("1.125")), ("\u00d1", D("1234.5"))]

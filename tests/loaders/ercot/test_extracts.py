@@ -5,6 +5,7 @@ import pytest
 from lxml import etree
 
 from settlement import InputError
+from tests.loaders.ercot.test_reports import DAM
 
 START, STOP = "2026-07-09T00:00:00", "2026-07-09T23:59:59"
 # Family, determinant, QSE, Settlement Point, process, seconds, channel, and the value through hour ending 17.
@@ -13,7 +14,7 @@ SERIES = [
     ("DAIOUTPUT", "RTAML", "QA", 7, None, 900, 2, 50),
     ("MKTINPUT", "DAEP", "QA", 7, None, 3600, 1, 60),
     ("MKTINPUT", "RTQQEPSNAP", "QA", 7, 41, 900, 1, 50),
-    ("MKTINPUT", "RTQQEPADJ", "QA", 7, None, 900, 1, 70),
+    ("MKTINPUT", "RTQQEPADJ", "QA", 7, None, 3600, 1, 70),
     ("MKTINPUT", "RUPOSSNAP", "QA", None, 41, 3600, 1, 10),
     ("RUCOUTPUT", "RUCMWAMTRUCTOT", None, None, 41, 3600, 1, -8000),
     ("RUCOUTPUT", "RUCCAPTOT", None, None, 41, 3600, 1, 100),
@@ -34,6 +35,7 @@ def extract_tables():
             "SAVERECORDER": code,
             "SAVECHANNEL": channel,
             "UIDBILLDETERMINANT": CODES.index(code),
+            **({"UIDMARKET": 1} if family == "MKTINPUT" else {}),
             "QSECODE": qse,
         }
         header |= {"UIDSETLPOINT": point} | ({"RUCID": process} if family != "DAIOUTPUT" else {})
@@ -112,3 +114,16 @@ def test_a_retailer_shadow_settles_from_its_extracts_alone(workspace, tmp_path, 
     assert run.totals().rows() == [("QA", "RUCCSAMT", 4000)]
     assert run.compare().agrees
     assert run.warnings().is_empty()
+
+
+def test_an_extracts_awards_stand_beside_part_of_the_disclosure(workspace, tmp_path):
+    folder = write(extract_tables() | REFERENCE, tmp_path / "extract", "csv")
+    (folder / "bids.csv").write_text(DAM["bids.csv"])
+    (folder / "gen.csv").write_text(DAM["gen.csv"])
+    workspace.load(folder)
+    awards = workspace.table("dam_energy")
+    assert (awards["bought_mw"].sum(), awards["sold_mw"].sum(), awards.filter(resource="CC_1")["sold_mw"].sum()) == (
+        60,
+        0,
+        80,
+    )

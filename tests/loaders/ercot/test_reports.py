@@ -180,7 +180,8 @@ def test_the_autumn_days_unflagged_hours_need_an_option(shelf, option, hours):
 
 
 def test_prices_factors_and_metered_generation(shelf):
-    prices = "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,SettlementPointType,SettlementPointPrice,DSTFlag\n"
+    prices = "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,SettlementPointType,"
+    prices += "SettlementPointPrice,DSTFlag\n"
     prices += "11/01/2026,2,1,LZ,LZ,20,Y\n11/01/2026,2,1,LZ,LZEW,21,Y\n"
     factors = "RUCTimestamp,DeliveryDate,DeliveryHour,ASType,ASDeploymentFactors,RepeatedHourFlag\n"
     factors += "07/09/2026 12:03:03,07/09/2026,17:00,REGDN,.3,N\n07/09/2026 13:03:03,07/09/2026,17:00,REGDN,.4,N\n"
@@ -204,7 +205,8 @@ def test_smart_meter_texas_on_both_clock_changes(shelf):
     spring = [(n, n + 1, "" if 8 <= n < 12 else n + 1 - 4 * (n >= 12)) for n in range(96)]
     slots = [*((n, n + 1) for n in range(8)), (8, 5), *((n, n + 1) for n in range(5, 96))]
     rows = [("03/13/2022", *each) for each in spring] + [("11/06/2022", *slot, n) for n, slot in enumerate(slots, 1)]
-    header = "ESIID,USAGE_DATE,REVISION_DATE,USAGE_START_TIME,USAGE_END_TIME,USAGE_KWH,ESTIMATED_ACTUAL,CONSUMPTION_SURPLUSGENERATION\n"
+    header = "ESIID,USAGE_DATE,REVISION_DATE,USAGE_START_TIME,USAGE_END_TIME,USAGE_KWH,"
+    header += "ESTIMATED_ACTUAL,CONSUMPTION_SURPLUSGENERATION\n"
     shelf.load(
         {
             "export.csv": header
@@ -215,3 +217,27 @@ def test_smart_meter_texas_on_both_clock_changes(shelf):
     loaded = shelf.rows("ers_meter", "operating_day", "interval", "load_kwh", "resource", "site")
     assert Counter(row[0] for row in loaded) == {date(2022, 3, 13): 92, date(2022, 11, 6): 100}
     assert all(row[1:] == (row[1], row[1], "MILL", "0012") for row in loaded)
+
+
+def test_the_later_posted_copy_and_the_later_supplemental_stand(shelf):
+    shelf.load({"bids-31-AUG-26.csv": report(bid(-1)), "bids-02-SEP-26.csv": report(bid(-2))})
+    assert shelf.rows("dam_energy", "bought_mw") == [(2,)]
+    shelf.load({"supplemental_1.csv": report(bid(-3), bid(-4) | {"Hour Ending": 18})})
+    shelf.load({"supplemental_2.csv": report(bid(-5))})
+    assert shelf.rows("dam_energy", "bought_mw") == [(5,)]
+
+
+def test_a_generators_supplemental_leaves_storage_alone(shelf):
+    shelf.load({"esr.csv": DAM["esr.csv"], "gen_supplemental.csv": DAM["gen.csv"]})
+    assert ("B",) in shelf.rows("resources", "resource")
+
+
+def test_a_joined_file_may_not_hold_a_day_twice(shelf):
+    shelf.load({"bids.csv": report(bid(-1)) + report(bid(-2) | {"Delivery Date": "07/10/2026"})})
+    with pytest.raises(InputError, match="count twice"):
+        shelf.load({"bids.csv": report(bid(-1)) * 2})
+
+
+def test_options_for_the_users_files_leave_ercots_alone(shelf):
+    shelf.load({"bids.csv": report(bid("-1.145"))}, dates="day-first", decimal="comma")
+    assert shelf.rows("dam_energy", "operating_day", "bought_mw") == [(date(2026, 7, 9), D("1.145"))]
