@@ -48,9 +48,9 @@ class Branch:
 class Explanation:
     """`depth` None fits a screen. With `private_to`, no other QSE's figure or row appears."""
 
-    def __init__(self, node: Node, depth: int | None = None, private_to: str | None = None) -> None:
+    def __init__(self, node: Node, depth: int | None = None, private_to: str | None = None, remark: str = "") -> None:
         self.root, self.depth, self.private_to = Branch(node), depth, private_to
-        self.headline = headline(node)
+        self.headline, self.remark = headline(node), remark
         self._grow()
         # Written out now, while the run's inputs are open.
         self._text = list(self._lines(self.root, "", ""))
@@ -109,6 +109,10 @@ class Explanation:
         )
         return node.row is not None and not foreign and not idle and not on_one_line
 
+    def _place(self, row: InputRow) -> str:
+        """A file's name could give away another QSE's."""
+        return f"inputs/{row.table}.csv" if self.private_to else str(row)
+
     def _visible(self, qse: str | None) -> bool:
         return self.private_to is None or qse in (None, self.private_to)
 
@@ -133,7 +137,7 @@ class Explanation:
             return []
         most = TERMS_ON_A_SCREEN if self.depth is None else MOST_INPUT_ROWS
         rows = [
-            f"{each}: {', '.join(f'{name} {_cell(value)}' for name, value in each.values.items())}"
+            f"{self._place(each)}: {', '.join(f'{name} {_cell(value)}' for name, value in each.values.items())}"
             for each in branch.inputs[:most]
         ]
         rows += [f"... and {plural(len(branch.inputs) - most, 'more row')}"] if len(branch.inputs) > most else []
@@ -161,7 +165,7 @@ class Explanation:
             and self._visible(node.keys.get("qse"))
         ):
             rows = [each for each in node.inputs if self._visible(each.qse)]
-            title += f"  <- {listing(rows, 1)}" if rows else ""
+            title += f"  <- {listing(map(self._place, rows), 1)}" if rows else ""
         return title
 
     def _lines(self, branch: Branch, first: str, later: str) -> Iterator[str]:
@@ -174,7 +178,7 @@ class Explanation:
 
     def __str__(self) -> str:
         more = ["", "--depth N opens N levels, and --all goes down to every input row."] if self.depth is None else []
-        return "\n".join([self.headline, "", *self._text, *more])
+        return "\n".join([self.headline, *filter(None, [self.remark]), "", *self._text, *more])
 
     def as_dict(self) -> dict[str, Any]:
         return {

@@ -102,8 +102,8 @@ def _part(results: Results, question: Question, sheet: str) -> str:
 
 def _hour(question: Question, day: date) -> int | None:
     if question.hour_ending is None:
-        return None if question.interval is None else (question.interval + 3) // 4
-    wanted = (question.hour_ending, question.repeated_hour)
+        return None if question.interval is None else (int(question.interval) + 3) // 4
+    wanted = (int(question.hour_ending), question.repeated_hour)
     return hours_of(day).index(wanted) + 1 if wanted in hours_of(day) else 0
 
 
@@ -165,12 +165,13 @@ def find(results: Results, question: Question) -> Node:
     return max(nodes, key=lambda node: node.size)
 
 
-def largest_line(results: Results, keys: Row) -> Node | None:
-    """Of a charge type's lines with some of the export's keys."""
+def lines_behind(results: Results, keys: Row) -> list[Node]:
+    """A charge type's lines with some of the export's keys, largest first. A bill sums them over processes or units."""
     market = results.market
     determinant, lookup = market.book[keys["determinant"].lower()], Lookup(results, str(keys[market.keys[0]]))
     if determinant.sheet.name not in lookup.sheets:
-        return None
+        return []
     rows = market.with_keys(lookup.sheets[determinant.sheet.name], determinant.sheet, lookup.sheets.part.key)
     rows = rows.filter(col(key) == keys[key] for key in market.keys if keys[key] is not None)
-    return max((Node.of(lookup, determinant, row) for row in rows.to_dicts()), key=lambda node: node.size, default=None)
+    nodes = sorted((Node.of(lookup, determinant, row) for row in rows.to_dicts()), key=lambda node: -node.size)
+    return [node for node in nodes if node.stored] or nodes[:1]

@@ -25,7 +25,11 @@ def total(values: pl.Series) -> Decimal:
 
 
 def by_charge_type(amounts: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    return amounts.group_by(*keys, charge_type="determinant").agg(amount=col("value").sum()).sort(*keys, "charge_type")
+    return (
+        amounts.group_by(*keys, charge_type="determinant")
+        .agg(col("value").sum().alias("amount"), col("^estimated$").any())
+        .sort(*keys, "charge_type")
+    )
 
 
 def balances(market: Market, amounts: pl.DataFrame) -> list[Balance]:

@@ -134,7 +134,9 @@ class Node:
         """The definition worked out again from the values beneath it. None for a rule that is a procedure."""
         if self.trace:
             value = self.trace.value
-        elif self.determinant.kind == "total" or (self.is_given and (self.inputs or self.children)):
+        elif self.is_given and self.inputs:
+            value = _exact(next(iter(self.inputs[0].values.values())))
+        elif self.determinant.kind == "total" or (self.is_given and self.children):
             given = (_exact(value) for each in self.inputs for value in each.values.values())
             value = Fraction(sum(term or 0 for term in (*given, *(child.stored for child in self.children))))
         else:

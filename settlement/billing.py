@@ -124,7 +124,7 @@ def _add(billing: Billing, bill: Bill, results: Results, known: dict[str, str]) 
                 row | part | {"qse": qse, "determinant": code} for row in _amounts(bill, charge, is_ruc)
             ]
         elif not (covers and code in ours):
-            why = "the run does not cover it" if code in ours else "this run does not compute it"
+            why = f"the run does not cover {bill.day}" if code in ours else "this run does not compute it"
             billing.not_checked.append(
                 {"determinant": charge.code, "qse": qse, "amount": round(charge.total, 2), "why": why}
             )

@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 from polars import col
 
-from charges.clock import ONE_DAY
+from charges.clock import CENTRAL, ONE_DAY
 from charges.ers.calendar import Calendar
 from charges.tables import INPUT_TABLES
 from charges.tables.schema import Table
@@ -26,6 +26,8 @@ CHANGES = pl.Schema(
 
 
 def _text(name: str, dtype: pl.DataType) -> pl.Expr:
+    if dtype == pl.Datetime:
+        return col(name).dt.convert_time_zone(CENTRAL.key).dt.to_string("%Y-%m-%d %H:%M:%S%:z")
     return plain_number(col(name)) if dtype.is_decimal() else col(name).cast(pl.String)
 
 
@@ -40,7 +42,9 @@ def _changes(table: Table, before: pl.DataFrame, after: pl.DataFrame) -> Iterato
     ]
     both = sides[1].join(sides[0], on=keys, how="full", nulls_equal=True, coalesce=True, suffix="_was")
     shown = (
-        pl.when(col(key)).then(pl.lit(key)) if both.schema[key] == pl.Boolean else pl.format(f"{key} {{}}", key)
+        pl.when(col(key)).then(pl.lit(key))
+        if both.schema[key] == pl.Boolean
+        else pl.format(f"{key} {{}}", _text(key, both.schema[key]))
         for key in keys
     )
     common = {"table": pl.lit(table.name), "key": pl.concat_str(shown, separator=", ", ignore_nulls=True)}

@@ -45,7 +45,7 @@ class Discrepancy:
         cause = self.causes[0]
         if private_to and cause.keys.get("qse", private_to) != private_to:
             return "a market total differs, through another QSE's figures"
-        ours, theirs = (quantity(each, cause.determinant.unit) for each in (cause.ours, cause.theirs))
+        ours, theirs = (quantity(round(each, 6), cause.determinant.unit) for each in (cause.ours, cause.theirs))
         where = keys_in_words({key: value for key, value in cause.keys.items() if self.mismatch.keys.get(key) != value})
         also = [
             each.code
@@ -136,8 +136,22 @@ def _compare_part(
         billed
     ).fill_null(False)
     found = list(matcher.mismatches(billing.determinants.filter(of_part, ~is_billed)))
+    billed_amounts = pl.DataFrame(billing.amounts, market.schema).filter(of_part)
     if billed:
-        found += matcher.mismatches(pl.DataFrame(billing.amounts, market.schema).filter(of_part), billed)
+        found += matcher.mismatches(billed_amounts, billed)
+    for stated in (
+        (billed_amounts, billing.determinants.filter(of_part, ~is_billed)) if results.manifest.intervals else ()
+    ):
+        for name in market.charge_types:
+            rows = stated.filter(determinant=name.upper())
+            if outside := total(rows["value"]) - total(results.scoped(rows, key)["value"]):
+                comparison.not_checked.append(
+                    {
+                        "determinant": name.upper(),
+                        "amount": round(outside, 2),
+                        "why": "it is outside the rerun's intervals",
+                    }
+                )
     comparison.compared += matcher.compared
     comparison.not_checked += [*_unstated(results, key, matcher)]
     comparison.not_checked += [

@@ -95,6 +95,11 @@ def _telling(determinant: Determinant) -> bool:
     )
 
 
+def _signed(values: pl.Series) -> pl.Series:
+    """Counts are unsigned, and could not be subtracted."""
+    return values.fill_null(0).cast(pl.Int64) if values.dtype.is_integer() else values.fill_null(0)
+
+
 def _moved(sides: tuple[Results, Results], key: str) -> Iterator[dict[str, Any]]:
     book, (was, now) = sides[1].market.book, (side.sheets(key) for side in sides)
     day = date.fromisoformat(key) if sides[1].manifest.kind == "ruc" else None
@@ -105,9 +110,7 @@ def _moved(sides: tuple[Results, Results], key: str) -> Iterator[dict[str, Any]]
         for each in book.on(name):
             if not _telling(each) or f"{each.name}_was" not in both.columns:
                 continue
-            rows = both.select(
-                *sheet.keys, before=col(f"{each.name}_was").fill_null(0), after=col(each.name).fill_null(0)
-            )
+            rows = both.select(*sheet.keys, before=_signed(both[f"{each.name}_was"]), after=_signed(both[each.name]))
             rows = rows.filter(col("before") != col("after")).sort(-(col("after") - col("before")).abs(), *sheet.keys)
             group = [
                 pl.lit(0),

@@ -22,17 +22,18 @@ from loaders.stored import Stored
 from reports.dispute import Dispute, DisputedLine, dispute_document
 from reports.explanation import Explanation
 from reports.exports import as_csv_text
-from reports.finding import largest_line
+from reports.finding import lines_behind
 from reports.pages import html
 from reports.results import Results
 from reports.totals import total
-from reports.wording import keys_in_words, listing, ranges
+from reports.wording import dollars, keys_in_words, listing, ranges
 from settlement.differences import difference
 from settlement.files import whole_file
 from settlement.own_inputs import own_inputs
 from settlement.run import Run
 
 EXPLAINED_LEVELS = 6
+MOST_EXPLAINED = 4
 MOST_REASONS = 12
 
 
@@ -70,6 +71,10 @@ def _from_diff(right: Run, billed: Run) -> Evidence:
         qse=pl.coalesce("qse", "qse_owner")
     )
     reasons: dict[str | None, list[str]] = {None: [f"The rules differ: {each}." for each in found.rules]}
+    if "settlement_point" in registered.columns:
+        points = registered.select("qse", point=pl.format("settlement_point {}", "settlement_point")).unique()
+        prices = inputs.filter(table="prices").drop("qse").join_where(points, col("key").str.ends_with(col("point")))
+        inputs = pl.concat([inputs.filter(col("table") != "prices"), prices], how="diagonal")
     for row in inputs.filter(col("qse").is_not_null() | col("resource").is_null()).to_dicts():
         text = (
             f"In {row['table']} ({row['key']}), {row['column']} is {row['after'] or 'absent'}; the bill used "
@@ -190,7 +195,12 @@ def write_dispute(right: Run, billed: Run | None, paths: list[Path], claim: Clai
         reasons = [*filter(None, [claim.reason]), *reasons] or [
             "The amounts billed differ from those that the QSE's own data and the market's totals give."
         ]
-        largest = largest_line(results, lines.row(0, named=True))
+        if moved:
+            reasons.append(
+                f"Outside these intervals the same correction is worth a further {dollars(-moved)}, which is "
+                "not claimed here but counts toward the threshold."
+            )
+        largest = lines_behind(results, lines.row(0, named=True))
         recipient = manifest.recipients.get(qse)
         dispute = Dispute(
             qse,
@@ -218,15 +228,12 @@ def write_dispute(right: Run, billed: Run | None, paths: list[Path], claim: Clai
             "the statement's total"
             if (qse, key) in evidence.totals
             else f"the net of the QSE's {manifest.kind.upper()} amounts as billed",
-            passes_resettlement_threshold(amount, day_total),
-            bool(largest and largest.estimated),
+            passes_resettlement_threshold(amount - moved, day_total),
+            any(each.estimated for each in largest),
             list(_commands(results, key, qse)),
         )
-        explanation = (
-            str(Explanation(largest, EXPLAINED_LEVELS, private_to=qse))
-            if largest
-            else "This run has no such line, so its amount is 0."
-        )
+        explained = (str(Explanation(each, EXPLAINED_LEVELS, private_to=qse)) for each in largest[:MOST_EXPLAINED])
+        explanation = "\n\n\n".join(explained) or "This run has no such line, so its amount is 0."
         with right.store.reading() as connection:
             tables = own_inputs(results, Stored(connection, manifest.loads), key, qse)
         files = {f"inputs/{name}.csv": _csv(rows) for name, rows in tables.items()} | {

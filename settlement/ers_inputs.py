@@ -33,6 +33,7 @@ class TermInputs(Mapping[str, pl.DataFrame]):
             self.calendar.first_day - timedelta(days=LOOK_BACK_DAYS if estimator else 0), self.calendar.last_day
         )
         self._tables: dict[str, pl.DataFrame] = {}
+        self._sites = pl.DataFrame(schema={"resource": pl.String, "site": pl.String})
 
     def __iter__(self) -> Iterator[str]:
         return iter([*UNDATED, "metered_load"])
@@ -46,12 +47,17 @@ class TermInputs(Mapping[str, pl.DataFrame]):
         return self._tables[name]
 
     def sites(self, days: Sequence[date]) -> pl.DataFrame:
-        return self.stored.distinct("ers_meter", days, "resource, site")
+        self._sites = self.stored.distinct("ers_meter", days, "resource, site")
+        return self._sites
 
     def rows(
         self, days: Collection[date], resources: Collection[str] | None, channels: Sequence[str], summed: bool
     ) -> pl.DataFrame:
         where = "true" if resources is None else f"resource in ({', '.join(map(literal, resources))})"
+        if resources and min(days) < self.calendar.first_day:
+            # Before the term, only the sites that a resource has in it count.
+            sites = self._sites.filter(pl.col("resource").is_in(list(resources)))["site"].fill_null("")
+            where += f" and coalesce(site, '') in ({', '.join(map(literal, sites)) or 'null'})"
         sums = (f"sum({name})::decimal(18, 6) as {name}, count({name})::integer as {name}_sites" for name in channels)
         return self.stored.read(
             "ers_meter", days, where, ", ".join([quoted(READING), *(sums if summed else channels)]), grouped=summed

@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 
@@ -42,7 +43,8 @@ def term_named(text: str) -> str:
         refuse(f"{text!r} {error.args[0]}", error.args[1])
 
 
-def intervals_in(text: str, day: date) -> list[int]:
+def intervals_in(chosen: str | Sequence[int], day: date) -> list[int]:
+    text = chosen if isinstance(chosen, str) else ",".join(map(str, chosen))
     last, found = 4 * len(hours_of(day)), set[int]()
     for piece in text.replace(" ", "").split(","):
         ends = re.fullmatch(r"([0-9]{1,3})(?:(?:-|\.\.)([0-9]{1,3}))?", piece)

@@ -18,7 +18,7 @@ from loaders.digests import digest_of
 from loaders.stored import Stored
 from settlement.parts import program
 
-RUC_NAMES = [table.name for table in RUC_TABLES if table.name != "qses"]
+RUC_NAMES = [table.name for table in RUC_TABLES]
 DATED = [name for name in RUC_NAMES if STORED_TABLES[name].dated]
 INSTRUCTING = ("ruc_commitments", "ruc_payments", "stated")
 
@@ -128,6 +128,8 @@ class DayInputs(Mapping[str, pl.DataFrame]):
                     col("valid_from").fill_null(self.day) <= self.day, col("valid_to").fill_null(self.day) >= self.day
                 )
                 return rows.join(self._resources.join(today, on="resource", how="anti"), on="resource", how="anti")
+            case "qses":
+                return rows.with_columns(name=pl.lit(None, pl.String), account_id=pl.lit(None, pl.String))
             case "forced_outages":
                 return rows.filter(col("started_at").is_between(start - timedelta(hours=2), end))
         named = {

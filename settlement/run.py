@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import polars as pl
+from polars import col
 
 from charges.problems import refuse
 from loaders.load import LoadReport
@@ -25,6 +26,10 @@ if TYPE_CHECKING:
     from settlement.comparison import Comparison
 
 PathName = str | PathLike[str]
+
+
+def as_names(names: str | Sequence[str]) -> list[str]:
+    return sorted({names} if isinstance(names, str) else set(names))
 
 
 class Run:
@@ -45,9 +50,15 @@ class Run:
         return opened(self.store, self.manifest, self.seal)
 
     def amounts(self) -> pl.DataFrame:
-        """Every charge and payment that is not 0, with the export's columns."""
+        """Every charge and payment that is not 0, with the export's columns. A run with estimates adds `estimated`."""
         with self.results() as results:
-            return results.amounts().drop("part")
+            amounts, market = results.amounts().drop("part"), results.market
+            tests = [
+                (col("determinant") == name.upper()) & test
+                for name in market.charge_types
+                if (test := results.estimated(market.book[name])) is not None
+            ]
+            return amounts.with_columns(estimated=pl.any_horizontal(tests)) if tests else amounts
 
     def determinants(self) -> pl.DataFrame:
         """The export, as a frame."""
@@ -55,7 +66,7 @@ class Run:
             return pl.concat(exports.export_parts(results))
 
     def totals(self) -> pl.DataFrame:
-        """`qse`, `charge_type` and `amount`."""
+        """`qse`, `charge_type` and `amount`, and `estimated` as in `amounts`."""
         return totals.by_charge_type(self.amounts(), "qse")
 
     def warnings(self) -> pl.DataFrame:
@@ -75,7 +86,7 @@ class Run:
         """Renders into a folder of this run's own under `out`, and returns that folder."""
         from settlement.rendering import render
 
-        return render(self, Path(out), list(qses), list(formats))
+        return render(self, Path(out), as_names(qses), as_names(formats))
 
     def explain(
         self,
@@ -112,7 +123,11 @@ class Run:
             event,
         )
         with self.results() as results:
-            return Explanation(find(results, question), depth)
+            node = find(results, question)
+            by_hour = hour_ending is not None and interval is None and "interval" in node.keys
+            return Explanation(
+                node, depth, remark="That is the largest of the hour's intervals; --interval picks another." * by_hour
+            )
 
     def compare(
         self,

@@ -52,11 +52,18 @@ def term_sheets(inputs: TermInputs) -> Sheets:
     return sheets | {"amounts": market("ers", bool(inputs.term.shadow)).amounts(sheets, inputs.term.name)}
 
 
-def day_task(inputs: DayInputs) -> DayTask:
+def check_extracts(stored: Stored, day: date) -> None:
     findings = Findings()
-    found = "this series has no row in the extract's header table or in the reference extract"
-    findings.error(inputs.stored.unnamed_series(inputs.day), found, "load them too")
+    found = (
+        "this series has no row in the extract's header table or in the reference extract, or is meter data that "
+        "is not by 15 minutes"
+    )
+    findings.error(stored.unnamed_series(day), found, "load all of the extract's tables")
     findings.stop_if_any()
+
+
+def day_task(inputs: DayInputs) -> DayTask:
+    check_extracts(inputs.stored, inputs.day)
     return DayTask(inputs.day, inputs, inputs.rules, inputs.shadow, program())
 
 
@@ -113,6 +120,8 @@ class Runner:
         )
 
     def _check_shadowed(self, stored: Stored, tables: Sequence[str]) -> None:
+        for day in self.plan.days if self.plan.shadow else ():
+            check_extracts(stored, day)
         for qse in self.plan.shadow:
             if not any(
                 stored.read(name, self.plan.days or None, columns="distinct qse")["qse"].eq(qse).any()

@@ -101,8 +101,10 @@ class Store:
             if outdated:
                 self._set_up(connection)
             yield connection
-            self._point_views_at_results(connection)
             connection.commit()
+            # The views are a convenience. A damaged result file, which verify names, must not stop a write.
+            with suppress(duckdb.Error):
+                self._point_views_at_results(connection)
 
     @staticmethod
     def _set_up(connection: Connection) -> None:
@@ -123,7 +125,7 @@ class Store:
             f"comment = {stamp})"
         )
         if rows_of(connection, stale)[0][0] and any(self.results.glob("*/amounts.parquet")):
-            connection.execute(f"{script}; comment on table main.runs is {stamp}")
+            connection.execute(f"begin; {script}; comment on table main.runs is {stamp}; commit")
 
     @contextmanager
     def turn(self, create: bool = False) -> Iterator[None]:

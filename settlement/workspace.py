@@ -17,7 +17,7 @@ from loaders.options import LoadOptions
 from loaders.stored import Stored, current_loads
 from settlement import periods
 from settlement.observer import Observer
-from settlement.run import PathName, Run
+from settlement.run import PathName, Run, as_names
 from settlement.store import Store
 
 if TYPE_CHECKING:
@@ -44,12 +44,8 @@ def _options(options: Mapping[str, Any]) -> LoadOptions:
         ) from None
 
 
-def _names(names: str | Sequence[str]) -> list[str]:
-    return sorted({names} if isinstance(names, str) else set(names))
-
-
 def _revisions(names: str | Sequence[str]) -> list[str]:
-    return sorted({revision_named(each) for name in _names(names) for each in name.split(",")})
+    return sorted({revision_named(each) for name in as_names(names) for each in name.split(",")})
 
 
 class Workspace:
@@ -103,7 +99,7 @@ class Workspace:
             str(period).strip(),
             periods.days_in(period),
             _revisions(revisions),
-            _names(shadow),
+            as_names(shadow),
             stage,
             scheduler=scheduler,
         )
@@ -120,15 +116,21 @@ class Workspace:
         if estimate_baseline not in (None, *ESTIMATORS):
             refuse(f"there is no baseline method {estimate_baseline!r}", f"use {' or '.join(ESTIMATORS)}")
         return self._make(
-            Plan("ers", periods.term_named(term), shadow=_names(shadow), stage=stage, estimator=estimate_baseline),
+            Plan("ers", periods.term_named(term), shadow=as_names(shadow), stage=stage, estimator=estimate_baseline),
             inputs,
             options,
         )
 
     def rerun(
-        self, base: str | Run | None = None, *, day: str | date | None = None, intervals: str | None = None,
-        corrections: Sources | None = None, revisions: Sequence[str] = (), **options: Any,
-    ) -> Run:  # fmt: skip
+        self,
+        base: str | Run | None = None,
+        *,
+        day: str | date | None = None,
+        intervals: str | Sequence[int] | None = None,
+        corrections: Sources | None = None,
+        revisions: Sequence[str] = (),
+        **options: Any,
+    ) -> Run:
         """A what-if on the inputs that the base run saw. The corrections count for no other run."""
         from settlement.reruns import moved_outside
         from settlement.runner import Plan
@@ -138,7 +140,7 @@ class Workspace:
             was.kind,
             was.period,
             [],
-            _revisions([*was.rules.forced, *_names(revisions)]),
+            _revisions([*was.rules.forced, *as_names(revisions)]),
             was.shadow,
             was.stage,
             was.estimator,
@@ -196,4 +198,4 @@ class Workspace:
         """What is loaded for a period or ERS term, and what a run would still need."""
         from settlement.readiness import check
 
-        return check(self.store, str(period), _names(shadow), _revisions(revisions), ers)
+        return check(self.store, str(period), as_names(shadow), _revisions(revisions), ers)

@@ -94,7 +94,7 @@ def worked(root: Node, names: Sequence[str]) -> Content:
     while waiting:
         node = waiting.pop()
         determinant, trace = node.determinant, node.trace
-        if (determinant, node.view) in shown_already or node.row is None:
+        if (determinant, node.view) in shown_already or node.row is None or node.stored is None:
             continue
         shown_already.add((determinant, node.view))
         content.terms += [

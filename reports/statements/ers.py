@@ -32,12 +32,25 @@ PAYMENT = LineLayout(
         "compdelmw",
         "spdelmw",
         "delivered",
-        "erstestpf",
         "ersafwt",
         "portfolio_afcomb",
         "portfolio_ersepf",
     ),
 )
+# The factors behind a loss are worked through on the resource that did worst, with these formulas beneath them.
+WEAKEST = {
+    "final_at_hand": (
+        "squared",
+        "obligated",
+        "pooled_at_hand",
+        "uncapped_ersaf",
+        "ersafcomb",
+        "measured_afcomb",
+        "tested_afcomb",
+    ),
+    "ersepffinal": ("reduced_ersepf", "sensitive_ersepf", "ersepf", "first", "eipf", "pool_missed"),
+    "erstestpf": (),
+}
 CAUSE_TITLES = {cause: words.removeprefix("the ").capitalize() for cause, words in CAUSES.items()}
 AWARD_LABELS = {"service": "Service", "period_start": "Period from", "resource": "Resource"}
 
@@ -129,23 +142,64 @@ class _Gatherer:
 
     def performance(self) -> list[Block]:
         portfolios = self.table(
-            "Portfolios", self.own("portfolios"), {"service": "Service"},
-            ("tested_afcomb", "portfolio_afcomb", "measured_ersepf", "portfolio_ersepf", "ersmet"),
+            "Portfolios",
+            self.own("portfolios"),
+            {"service": "Service"},
+            (
+                "tested_afcomb",
+                "all_at_hand",
+                "all_obligated",
+                "portfolio_afcomb",
+                "measured_ersepf",
+                "term_final_credit",
+                "term_due",
+                "portfolio_ersepf",
+                "ersmet",
+            ),
             "ERSMET is 1 where the requirements are met. Where it is 0, ERCOT may suspend the QSE; see the warnings.",
-        )  # fmt: skip
+        )
         awards = self.table(
             "Awards",
             self.own("awards"),
             AWARD_LABELS | BY_PERIOD,
-            ("mw", "hours", "ersaf", "ersafwt", "erstestpf", "compdelmw", "spdelmw", "tph"),
+            ("mw", "ersafwt", "erstestpf", "compdelmw", "spdelmw", "tph"),
             "QSE_COMP_MWH is the sum of COMPDELMW times TPH over a time period's awards, and QSE_SP_MWH the "
             "same of SPDELMW.",
         )
-        blocks: list[Block] = [portfolios, awards]
+        availability = self.table(
+            "Availability",
+            self.own("awards"),
+            AWARD_LABELS | BY_PERIOD,
+            ("intervals_counted", "intervals_available", "hours", "ersaf", "obligated", "final_at_hand"),
+            "ALL_AT_HAND and ALL_OBLIGATED are the sums of the last two columns over a service.",
+        )
+        blocks: list[Block] = [portfolios, awards, availability]
+        for name, beneath in WEAKEST.items():
+            rows = self.own(self.book[name].sheet.name)
+            if rows.height:
+                ranking = rows["unavailable"] * -1 if name == "final_at_hand" else rows[name]
+                self.content.merge(
+                    worked(Node.of(self.lookup, self.book[name], rows.row(ranking.arg_min() or 0, named=True)), beneath)
+                )
         if self.own("performance").height:
             labels = {"service": "Service", "event": "Deployment", "kind": "Kind", "resource": "Resource"}
             blocks.append(
                 self.table("Events and tests", self.own("performance"), labels, ("ersepf", "first", "ersepffinal"))
+            )
+        if self.own("pool_intervals").height:
+            labels = {"service": "Service", "event": "Deployment", "operating_day": "Day", "interval": "Interval"}
+            note = (
+                "FINALLY_CREDITED is the final response held between 0 and W. TERM_FINAL_CREDIT is its sum, and "
+                "TERM_DUE that of W."
+            )
+            blocks.append(
+                self.table(
+                    "Pooled response",
+                    self.own("pool_intervals"),
+                    labels,
+                    ("w", "pooled_response", "pooled_final_response", "finally_credited"),
+                    note,
+                )
             )
         return [*blocks, *self.event_charts()]
 

@@ -1,7 +1,7 @@
 """The lines, worked examples and pictures of RUC statements."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
@@ -78,41 +78,36 @@ def _day_lines(results: Results, lookup: Lookup, name: str, qses: Sequence[str])
 
 
 def _shortfall_chart(node: Node) -> Figure:
-    """Through the day of a line, for its process, by the measure and in the view that set its shortfall."""
+    """Through the day of a line, by the measure and in the view that set its shortfall."""
     assert node.row is not None and node.day is not None
-    row, lookup, day = node.row, node.lookup, node.day
+    row, lookup, day, own = node.row, node.lookup, node.day, {"qse": node.row["qse"]}
     view = "snap" if row["rucsfsnap"] >= row["rucsfadj"] else "adj"
-    own = {"qse": row["qse"], "ruc_process": row["ruc_process"]}
-    snapshot = row["ruc_process"] if view == "snap" else ADJ
-
-    def by(sheet: str, key: str, **keys: str) -> dict[int, Mapping[str, float]]:
-        return {each[key]: each for each in lookup.sheet_rows(sheet, keys)}
-
-    held, seen = (by("qse_views", "hour", qse=row["qse"], snapshot=each) for each in (snapshot, row["ruc_process"]))
-    capacity, loads = by("capacity", "interval", snapshot=snapshot, **own), by("loads", "interval", qse=row["qse"])
-    hours = {n: (n + 3) // 4 for n in capacity}
-    if row[f"rucosf{view}"] >= row[f"rucsf{view}"]:
-        names, what = ("Obligation", "Capacity"), "load and Ancillary Service obligation against capacity"
-        owed = {n: float(4 * loads[n]["rtaml"] + held[hour]["asonpos"]) for n, hour in hours.items()}
-        had = {
-            n: float(capacity[n]["ruccap"] + (seen[hour]["rcap_irr"] if view == "adj" else 0))
-            for n, hour in hours.items()
-        }
-    else:
-        names, what = (
-            ("Ancillary Service obligation", "Covered"),
-            "Ancillary Service obligation against what its resources covered",
-        )
-        had = {n: float(held[hour]["asmwcapuq"]) for n, hour in hours.items()}
-        owed = {n: had[n] + float(held[hour]["rucasf"]) for n, hour in hours.items()}
-    edges = range(min(hours) - 1, max(hours) + 1, 4 if len(hours) <= 48 else 8)
-    times = {float(n): interval_ending(day, n) if n else "00:00" for n in edges}
-    svg = charts.gap_chart(dict(zip(names, (owed, had), strict=True)), *names, "Shortfall", times, "MW")
-    when = f"in the snapshot of {row['ruc_process']}" if view == "snap" else "after the Adjustment Period"
+    overall = row[f"rucosf{view}"] >= row[f"rucsf{view}"]
+    views = {(each["snapshot"], each["hour"]): each for each in lookup.sheet_rows("qse_views", own)}
+    loads = {each["interval"]: each["rtaml"] for each in lookup.sheet_rows("loads", own)}
+    points = []
+    for each in lookup.sheet_rows("capacity", own):
+        held, interval = views[each["snapshot"], each["hour"]], each["interval"]
+        if (each["snapshot"] == ADJ) == (view == "adj"):
+            wind = views[each["ruc_process"], each["hour"]]["rcap_irr"] if view == "adj" else 0
+            needed = 4 * loads[interval] + held["asonpos"] if overall else held["asmwcapuq"] + held["rucasf"]
+            had = each["ruccap"] + wind if overall else held["asmwcapuq"]
+            points.append((needed - had, interval, float(needed), float(had)))
+    # Sorted by shortfall, so that an interval keeps its worst process's figures.
+    owed, covered = ({point[1]: point[n] for point in sorted(points)} for n in (2, 3))
+    names = ("Obligation", "Capacity") if overall else ("Ancillary Service obligation", "Covered")
+    times = {float(n): interval_ending(day, n) if n else "00:00" for n in range(0, 4 * len(hours_of(day)) + 1, 8)}
+    svg = charts.gap_chart(dict(zip(names, (owed, covered), strict=True)), *names, "Shortfall", times, "MW")
+    what = (
+        "load and Ancillary Service obligation against capacity"
+        if overall
+        else "Ancillary Service obligation against cover"
+    )
+    when = "in the snapshots of the RUC processes" if view == "snap" else "after the Adjustment Period"
     return Figure(
         svg,
-        f"{day}, the day of the largest capacity-short line: {what} {when}, in the hours that "
-        f"{row['ruc_process']} committed, before any credit.",
+        f"{day}, the day of the largest capacity-short line: {what} {when}, in the hours with a RUC "
+        "commitment, before any credit.",
     )
 
 

@@ -38,7 +38,10 @@ def print_load(report: LoadReport) -> None:
     else:
         say("Nothing new was loaded.")
     if report.unchanged:
-        say(f"{plural(len(set(report.unchanged)), 'file')} had been loaded already, and changed nothing.")
+        say(
+            f"{plural(len(set(report.unchanged)), 'file')} had been loaded already, and changed nothing "
+            "(--replace makes them stand again)."
+        )
     for line in (
         *(f"Skipped {name}: {why}." for name, why in report.skipped),
         *(f"Warning: {each}" for each in report.warnings),
@@ -90,7 +93,8 @@ def print_outside(outside: list[dict[str, Any]]) -> None:
         less = sum((each["change"] for each in outside if each["change"] < 0), Decimal(0))
         say(
             "",
-            f"The change also moves money outside the chosen intervals: {dollars(more)} up and {dollars(-less)} down.",
+            f"The change also moves money outside the chosen day and intervals: {dollars(more)} up and "
+            f"{dollars(-less)} down.",
         )
         print_table(
             ("Day", "QSE", "Charge type", "Change"),

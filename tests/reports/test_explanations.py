@@ -39,8 +39,7 @@ def test_every_determinant_is_explained_as_stored_and_its_formula_gives_it(share
                             node.trace.figures,
                         )
         unchecked = {name for name, each in lookup.book.determinants.items() if each.kind != "rule"} - checked
-    # The demo has no DC Tie outage, and no decommitted or off-line DRRS unit.
-    assert unchecked <= {"tie_credit"}
+    assert unchecked == set()
 
 
 def test_the_default_view_fits_a_screen_and_follows_the_deciding_path_to_its_input(shared_demo):

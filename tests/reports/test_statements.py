@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 from collections import Counter
 from datetime import datetime
@@ -43,10 +44,7 @@ def printed(table):
     for row in table.iterfind("tbody/tr"):
         texts = zip(headings, (cell.text_content() for cell in row), strict=True)
         texts = [*texts, *((each[0].text, each[1].text or "") for each in row.iterfind(".//dl/div"))]
-        yield {
-            name: number(text) if text.strip("-").replace(",", "").replace(".", "").isdigit() else text
-            for name, text in texts
-        }
+        yield {name: number(text) if re.fullmatch(r"-?[\d,]+(\.\d+)?", text) else text for name, text in texts}
 
 
 def titled(page, title):

@@ -1,5 +1,6 @@
 import json
 import shlex
+import shutil
 import tempfile
 import zipfile
 from pathlib import Path
@@ -90,7 +91,7 @@ ALTERED = {
     "energy_trades": (I68 | {"snapshot": "ADJ", "qse": "BLUEBONNET"}, {"bought_mw": "150"}, "RTQQEPADJ"),
     "dam_energy": (HE17 | {"qse": "BLUEBONNET"}, {"bought_mw": "300"}, "DAEP"),
     "dc_imports": (I68 | {"snapshot": "ADJ"}, {"mw": "-200"}, "DCIMPADJ"),
-    "forced_outages": ({}, {"started_at": "2026-07-09 09:00"}, "UNIT_CREDIT"),
+    "forced_outages": ({"element": "BAY_GAS"}, {"started_at": "2026-07-09 09:00"}, "UNIT_CREDIT"),
     "metered_load": (I68 | {"qse": "BLUEBONNET"}, {"mwh": "99"}, "RTAML"),
     "ruc_payments": ({"hour_ending": "18"}, {"make_whole": "-1"}, "RUCMWAMT"),
     "resource_costs": ({"operating_day": DAY, "resource": "OLD_STEAMER"}, {"startup_cap": "100"}, "SUPR"),
@@ -156,7 +157,8 @@ def test_compare_knows_another_of_the_equal_optima_from_a_real_difference(worksp
 def test_compare_has_a_tolerance_and_lists_what_it_does_not_compute(shared_demo, tmp_path):
     run = shared_demo.get("ruc-2")
     path = run.statements(tmp_path, qses=["BLUEBONNET"], formats=["xml"]) / "xml/BLUEBONNET_2026-07-09.xml"
-    other = "<ChargeType><AmountCode>RTEIAMT</AmountCode><BillingDetails><SaveChannel>1</SaveChannel><Amount>5</Amount></BillingDetails></ChargeType>"
+    other = "<ChargeType><AmountCode>RTEIAMT</AmountCode><BillingDetails><SaveChannel>1</SaveChannel>"
+    other += "<Amount>5</Amount></BillingDetails></ChargeType>"
     path.write_text(
         path.read_text()
         .replace(">210.01<", ">210.03<")
@@ -185,7 +187,10 @@ def reproduced(pack, folder, others):
 
 
 def test_a_pack_reproduces_its_claim_with_no_other_qses_data(demo, tmp_path):
-    rerun = demo.rerun("ruc-2", day=DAY, corrections=CORRECTIONS)
+    (folder := tmp_path / "from_MESQUITE").mkdir()
+    shutil.copy(CORRECTIONS / "energy_trades.csv", folder)
+    (folder / "prices.csv").write_text(f"operating_day,interval,settlement_point,price\n{DAY},1,RN_STEAMER,9\n")
+    rerun = demo.rerun("ruc-2", day=DAY, corrections=folder)
     demo.dispute(out=tmp_path / "pack.zip", qse="BLUEBONNET", contact="The desk")
     summary = reproduced(
         tmp_path / "pack.zip",
@@ -198,6 +203,18 @@ def test_a_pack_reproduces_its_claim_with_no_other_qses_data(demo, tmp_path):
         "2026-08-04",
     )
     assert "bought_mw is 150; the bill used 15" in summary["reasons"][0]
+
+
+def test_money_outside_a_reruns_intervals_counts_for_the_threshold_and_is_listed_as_not_checked(demo, tmp_path):
+    rerun = demo.rerun("ruc-2", day=DAY, intervals=[65], corrections=CORRECTIONS)
+    summary = demo.dispute(out=tmp_path / "pack.zip", qse="BLUEBONNET")
+    assert (summary["amount"] < D("0.04") * summary["day_total"], summary["passes_resettlement_threshold"]) == (
+        True,
+        True,
+    )
+    assert "it is outside the rerun's intervals" in {
+        each["why"] for each in rerun.compare(demo.get("ruc-2").amounts()).not_checked
+    }
 
 
 def test_an_ers_dispute(demo, tmp_path):
