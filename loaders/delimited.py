@@ -176,11 +176,13 @@ class TextFile:
         except csv.Error:
             refuse("a cell runs on without end", "close its quote, or shorten it", self.source.name, line)
         # A delimiter after every row is harmless. After a few, an unquoted 1,234 has pushed their cells along.
-        too_long += padded if len(padded) < sum(any(map(str.strip, row)) for row in rows) else []
+        shifted = dict(padded if len(padded) < sum(any(map(str.strip, row)) for row in rows) else [])
+        too_long += shifted.items()
         self.findings.error(
             pl.DataFrame(too_long, ["line", "cells"], orient="row"),
             f"the row has {{cells}} cells, and the header {width}",
             "put quotes around any value that holds the delimiter",
             file=self.source.name,
         )
-        return pl.DataFrame(rows, text_schema(width), orient="row").with_columns(line=pl.Series(lines, dtype=pl.Int32))
+        read = pl.DataFrame(rows, text_schema(width), orient="row").with_columns(line=pl.Series(lines, dtype=pl.Int32))
+        return read.filter(~pl.col("line").is_in(list(shifted)))

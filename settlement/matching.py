@@ -8,7 +8,7 @@ import polars as pl
 from polars import col
 
 from charges.arithmetic import rounded
-from charges.determinants import ADJ, CENTS, Determinant, Row
+from charges.determinants import ADJ, CENTS, Determinant, Row, Sheet
 from charges.markets import VALUE
 from reports.finding import named
 from reports.lookup import Lookup
@@ -84,7 +84,8 @@ class Matcher:
                 continue
             determinant, view = min(candidates, key=lambda each: len(_export_keys(*each) ^ given))
             on = [key for key in keys if key in given & _export_keys(determinant, view)]
-            yield from self._against(determinant, view, rows, on, self._silence_means_zero(stated, rows, on, whole_for))
+            covered = self._silence_means_zero(stated, determinant, rows, on, whole_for)
+            yield from self._against(determinant, view, rows, on, covered)
         for name in self.market.charge_types if whole_for else ():
             silent = sorted(set(whole_for or ()) - set(stated.filter(determinant=name.upper())["qse"]))
             determinant = self.lookup.book[name]
@@ -92,17 +93,33 @@ class Matcher:
             yield from self._against(determinant, None, stated.clear(), on, col("qse").is_in(silent))
 
     def _silence_means_zero(
-        self, stated: pl.DataFrame, rows: pl.DataFrame, on: list[str], whole_for: list[str] | None
+        self,
+        stated: pl.DataFrame,
+        determinant: Determinant,
+        rows: pl.DataFrame,
+        on: list[str],
+        whole_for: list[str] | None,
     ) -> pl.Expr:
         """An export leaves zeros out, but a few stated rows say nothing about other QSEs or other hours."""
         covered = pl.lit(True)
         if "qse" in on:
             qses = rows["qse"].unique()
-            market_wide = whole_for is None and len(qses) > 1
+            market_wide = whole_for is None and (len(qses) > 1 or self._stated_market_wide(stated, determinant.sheet))
             covered = col("qse").is_in((stated["qse"].unique().drop_nulls() if market_wide else qses).implode())
         for key in ("interval", "hour_ending", "time_period", "event") if whole_for is None else ():
             covered &= col(key).is_in(stated[key].unique().drop_nulls().implode()) if key in on else True
         return covered
+
+    def _stated_market_wide(self, stated: pl.DataFrame, sheet: Sheet) -> bool:
+        """Whether one of the sheet's determinants, other than an amount, is stated for several QSEs."""
+        codes = [
+            each.code_in(view)
+            for each in self.lookup.book.on(sheet.name)
+            if each.unit is not CENTS
+            for view in ("snap", "adj")
+        ]
+        rows = stated.filter(col("determinant").is_in(codes))
+        return rows.select("determinant", "qse").unique()["determinant"].is_duplicated().any()
 
     def _against(
         self, determinant: Determinant, view: str | None, rows: pl.DataFrame, on: list[str], covered: pl.Expr

@@ -195,7 +195,7 @@ class Evaluator:
         row["has_baseline"] = values["baseline_kwh"] is not None
         row["held"] = resource.alternate and resource.joint and not row["has_baseline"]
         row |= {name: value or ZERO for name, value in values.items()}
-        row["alternate_base"] = ZERO
+        row["alternate_base"] = None
         return fill(
             ERS, row, "consumed", *(["alternate_base"] if resource.alternate else []), "base", "actual", "response"
         )

@@ -174,11 +174,13 @@ def test_rendering_twice_gives_the_same_bytes(shared_demo, folders, tmp_path):
 
 def test_the_summary_proves_the_balance(folders):
     page = lxml.html.parse(folders["ruc"] / "index.html").getroot()
-    assert [row["Clawback"] for row in titled(page, "Charges equal payments")] == [
-        22380,
-        Decimal("-22379.99"),
-        Decimal("-0.01"),
-    ]
+    # OLD_STEAMER's revenues, 33,000 + 29,700 + 2,640, less its guarantee, 24,000 + 8 * 68 * 30.
+    clawback = 25020
+    statements = [lxml.html.parse(folders["ruc"] / f"{qse}.html").getroot() for qse in QSES]
+    totals = [row for each in statements for row in titled(each, "Totals by charge type")]
+    paid = sum(row["Amount"] for row in totals if row["Code"] == "LARUCCBAMT")
+    assert [row["Clawback"] for row in titled(page, "Charges equal payments")] == [clawback, paid, -paid - clawback]
+    assert 0 < abs(paid + clawback) < Decimal("0.10")
     assert [link.get("href") for link in page.iterfind(".//a")] == [f"{qse}.html" for qse in QSES]
     net = titled(page, "Net allocation to load")[-1]
     assert net["$/MWh"] == round(net["Dollars"] / net["Load, MWh"], 6)

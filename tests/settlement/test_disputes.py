@@ -86,7 +86,11 @@ ALTERED = {
     "as_offers": (HE17 | {"snapshot": "ADJ", "resource": "SMELTER"}, {"rrs_ufr": "5"}, "ASMWCAP_RRS_UFR"),
     "as_positions": (HE17 | {"snapshot": "ADJ", "qse": "CAPROCK"}, {"drrs": "95"}, "NET_DRRS"),
     "irr_forecasts": (HE17 | {"snapshot": "DRUC0709"}, {"potential_mw": "0"}, "RCAPSNAP"),
-    "deployment_factors": (HE17 | {"snapshot": "DRUC0709", "service": "DRRS"}, {"factor": "1"}, "ESRMWSNAP"),
+    "deployment_factors": (
+        HE17 | {"hour_ending": "20", "snapshot": "DRUC0709", "service": "DRRS"},
+        {"factor": "1"},
+        "ESRMWSNAP|ASMWCAPUQSNAP",
+    ),
     "capacity_trades": (HE17 | {"snapshot": "ADJ", "qse": "TIDEWATER"}, {"sold_mw": "300"}, "RUCCSADJ"),
     "energy_trades": (I68 | {"snapshot": "ADJ", "qse": "BLUEBONNET"}, {"bought_mw": "150"}, "RTQQEPADJ"),
     "dam_energy": (HE17 | {"qse": "BLUEBONNET"}, {"bought_mw": "300"}, "DAEP"),
