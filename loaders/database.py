@@ -1,6 +1,7 @@
 """The DuckDB file: frames in and out, and its format's migrations."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "produce_arrow_string_view": True,
     "arrow_output_version": "1.4",
 }
+CACHE_BYTES = 80_000_000
 
 
 @cache
@@ -38,6 +40,15 @@ def migrate(connection: Connection) -> None:
     for version, script in enumerate(migrations()[current:], current + 1):
         connection.execute(script.read_text(encoding="utf-8"))
         connection.execute(f"insert into workspace_format values ({version})")
+
+
+def trim_cache(connection: Connection) -> None:
+    """Lowering the limit is the one way to make DuckDB let go of what it has read. Reading again has a cost."""
+    if rows_of(connection, "select sum(memory_usage_bytes) from duckdb_memory()")[0][0] < CACHE_BYTES:
+        return
+    with suppress(duckdb.OutOfMemoryException):
+        connection.execute("set memory_limit = '32MB'")
+    connection.execute(f"set memory_limit = '{SETTINGS['memory_limit']}'")
 
 
 def literal(text: str) -> str:

@@ -13,9 +13,9 @@ from loaders.stored import Stored, current_loads
 from settlement import periods
 from settlement.ers_inputs import TermInputs
 from settlement.ruc_inputs import DATED, DayInputs
-from settlement.runner import day_task, term_sheets
+from settlement.runner import term_sheets
 from settlement.store import Store
-from settlement.tasks import day_sheets
+from settlement.tasks import day_sheets, day_task
 
 NEEDED = {
     (False, False): ("resources", "ruc_processes", "ruc_commitments", "cop", "metered_load"),

@@ -22,9 +22,9 @@ from reports.wording import listing, plural
 from settlement import ers_inputs, ruc_inputs
 from settlement.ers_inputs import TermInputs
 from settlement.parts import Parts, packed, program
-from settlement.ruc_inputs import DayInputs
 from settlement.store import Store, seal_of
-from settlement.tasks import DayTask, workers
+from settlement.tasks import check_extracts
+from settlement.workers import workers
 
 STAGES: tuple[Stage, ...] = get_args(Stage)
 
@@ -50,21 +50,6 @@ def term_sheets(inputs: TermInputs) -> Sheets:
 
     sheets = settle_term(inputs.term)
     return sheets | {"amounts": market("ers", bool(inputs.term.shadow)).amounts(sheets, inputs.term.name)}
-
-
-def check_extracts(stored: Stored, day: date) -> None:
-    findings = Findings()
-    found = (
-        "this series has no row in the extract's header table or in the reference extract, or is meter data that "
-        "is not by 15 minutes"
-    )
-    findings.error(stored.unnamed_series(day), found, "load all of the extract's tables")
-    findings.stop_if_any()
-
-
-def day_task(inputs: DayInputs) -> DayTask:
-    check_extracts(inputs.stored, inputs.day)
-    return DayTask(inputs.day, inputs, inputs.rules, inputs.shadow, program())
 
 
 Outside = Callable[["Runner", Stored, Rules, list[Part]], list[Movement]]
@@ -164,14 +149,12 @@ class Runner:
 
     def settle_days(self, stored: Stored, rules: Rules, days: list[date]) -> list[Part]:
         findings, parts = Findings(), {}
-        with workers(self.plan.scheduler) as (do, days_at_once), ThreadPoolExecutor(days_at_once) as pool:
+        chosen = workers(self.parts, stored, rules, self.plan.shadow, len(days), self.plan.scheduler)
+        with chosen as (do, days_at_once), ThreadPoolExecutor(days_at_once) as pool:
 
             def part_of(day: date) -> Part:
-                inputs = DayInputs(stored, day, rules, self.plan.shadow)
-                fingerprint = inputs.fingerprint()
-                return self.parts.finished(str(day), fingerprint) or self.parts.write(
-                    str(day), fingerprint, do(day_task(inputs))
-                )
+                done = do(day)
+                return done if isinstance(done, Part) else self.parts.write(str(day), *done)
 
             self.store.observer.progress("Settling", 0, len(days))
             futures = {pool.submit(part_of, day): day for day in days}

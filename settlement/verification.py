@@ -17,9 +17,9 @@ from settlement.ers_inputs import TermInputs
 from settlement.parts import Parts, program
 from settlement.ruc_inputs import DayInputs
 from settlement.run import Run
-from settlement.runner import day_task, term_sheets
+from settlement.runner import term_sheets
 from settlement.store import Store
-from settlement.tasks import day_sheets
+from settlement.tasks import day_sheets, day_task
 
 
 def _damage(stored: Stored) -> list[str]:
