@@ -7,12 +7,16 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
+
+import psutil
 
 SETTLE = [sys.executable, "-m", "settlement"]
 JULY = [date(2026, 7, 1) + timedelta(days=n) for n in range(31)]
@@ -23,14 +27,23 @@ class Cost(NamedTuple):
     gigabytes: float
 
 
+def _watch_memory(process: psutil.Popen, ended: threading.Event, sums: list[int]) -> None:
+    """The system's own peak is that of the largest process, and a long run has several."""
+    while not ended.wait(0.2):
+        with suppress(psutil.Error):
+            sums.append(sum(each.memory_info().rss for each in (process, *process.children())))
+
+
 def timed(*command: object) -> Cost:
-    started = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    started, ended, sums = time.perf_counter(), threading.Event(), list[int]()
+    process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    threading.Thread(target=_watch_memory, args=(process, ended, sums), daemon=True).start()
     _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
+    ended.set()
+    if status:
         raise SystemExit(f"failed: {command}")
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
+    largest = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(time.perf_counter() - started, max([largest, *sums]) / 1e9)
 
 
 def settle(workspace: Path, *arguments: object) -> Cost:

@@ -16,7 +16,7 @@ def verdicts(node: Node) -> list[str]:
     flags = {each.code: each.determinant.title for each in node.arguments.values() if each.determinant.unit is FLAG}
     parts = (verdict.partition(": ") for verdict in dict.fromkeys(node.trace.verdicts if node.trace else ()))
     return [
-        f"{test}: {rest} ({flags[test]})" if test in flags else test + colon + rest
+        f"{test} ({flags[test]}): {rest}" if test in flags else test + colon + rest
         for test, colon, rest in parts
         if test != IN_ADJ.upper()
     ]

@@ -58,9 +58,7 @@ class Day:
         self._prepared: dict[str, pl.DataFrame] = {}
 
     def __getitem__(self, name: str) -> pl.DataFrame:
-        """The day's rows of a table, with `hour`, and `unit` where amounts are by unit. A shadow run sees only its
-        QSEs'.
-        """
+        """The day's rows, with `hour`, and `unit` where amounts are by unit. A shadow run sees only its QSEs'."""
         if name not in self._prepared:
             self._prepared[name] = self._prepare(name)
         return self._prepared[name]

@@ -28,9 +28,7 @@ def _qses(day: Day) -> pl.DataFrame:
 
 
 def settle_day(day: Day) -> Sheets:
-    """The day's sheets, its `notices` and its `day_load`. A day with no instructions has only those two. Raises
-    InputError.
-    """
+    """The day's sheets, its `notices` and its `day_load`. A day with no instructions has only those two."""
     if "RTCB" not in day.revisions:
         refuse(
             f"{day.date} is before Real-Time Co-optimization (2025-12-05), whose rules these are",

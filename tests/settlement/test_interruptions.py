@@ -1,5 +1,6 @@
 """Kills, a full disk, other processes and a cluster."""
 
+import os
 import shutil
 import socket
 import subprocess
@@ -9,9 +10,10 @@ import time
 from contextlib import ExitStack
 from random import Random
 
+import psutil
 import pytest
 
-from settlement import Workspace
+from settlement import InputError, Workspace
 from settlement.demo import FILES, PERIOD
 from settlement.observer import Observer
 from settlement.verification import verify_inputs
@@ -132,17 +134,56 @@ def test_readers_work_during_a_run_and_a_second_writer_waits_its_turn(demo, tmp_
     assert [run.id for run in demo.runs()] == ["ers-1", "ruc-2", "ruc-3", "ers-4"]
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_export(tmp_path):
-    from distributed import Client
-
+@pytest.fixture
+def eight_days(tmp_path, monkeypatch):
+    """Enough for two local processes, on any machine."""
+    monkeypatch.setattr("polars.thread_pool_size", lambda: 2)
+    (folder := tmp_path / "inputs").mkdir()
     for day in range(1, 9):
         market = Ruc(f"2026-07-0{day}").buy("QA", 40 * day)
         for name, frame in market.frames().items():
             frame = frame.with_columns(
                 frame[each].replace("P1", f"P{day}") for each in ("ruc_process", "snapshot") if each in frame
             )
-            (tmp_path / "inputs").mkdir(exist_ok=True)
-            frame.write_csv(tmp_path / f"inputs/{name}_{day}.csv")
+            frame.write_csv(folder / f"{name}_{day}.csv")
+    return folder
+
+
+def test_local_processes_report_bad_input_survive_a_loss_and_agree_with_one_process(workspace, eight_days):
+    others = set(psutil.Process().children())
+
+    class Killing(Observer):
+        def progress(self, task, done, total):
+            if task.startswith("Settling 2026") and done == 1:
+                for process in set(psutil.Process().children()) - others:
+                    process.kill()
+
+    workspace.load(eight_days)
+    with pytest.raises(ChildProcessError, match="was stopped"):
+        Workspace(workspace.path, Killing()).run("2026-07")
+    ghost = Ruc("2026-07-08", bare=True).drop("ruc_processes").plan("GHOST", "ON", 1, views=["ADJ"])
+    with pytest.raises(InputError, match=r"frame cop, line 1.*GHOST"):
+        workspace.run("2026-07", inputs=ghost.frames())
+    run = workspace.run("2026-07")
+    assert (run.id, run.reused > 0, run.verify(), set(psutil.Process().children())) == ("ruc-1", True, [], others)
+
+
+def test_local_processes_end_when_their_parent_is_killed(workspace, eight_days):
+    workspace.load(eight_days)
+    command = [*SETTLE, "--workspace", workspace.path, "run", "2026-07"]
+    with psutil.Popen(command, env=os.environ | {"POLARS_MAX_THREADS": "2"}, stderr=subprocess.PIPE) as parent:
+        while len(parent.children()) < 2 or not any(workspace.path.glob("results/*")):
+            assert parent.poll() is None
+            time.sleep(0.005)
+        parent.kill()
+        # They share its stderr, which closes when the last of them has gone.
+        assert parent.communicate(timeout=60)[1] == b""
+    assert workspace.run("2026-07").verify() == []
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_export(tmp_path, eight_days):
+    from distributed import Client
+
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{free.getsockname()[1]}"
@@ -171,10 +212,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_export(tmp_path):
                 if task.startswith("Settling") and done == 2:
                     workers["lost"].kill()
 
-        remote = Workspace(tmp_path / "remote", Losing()).run("2026-07", inputs=tmp_path / "inputs", scheduler=address)
+        remote = Workspace(tmp_path / "remote", Losing()).run("2026-07", inputs=eight_days, scheduler=address)
         assert workers["lost"].poll() is not None
         assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     remote.export(tmp_path / "remote.csv")
-    Workspace(tmp_path / "local").run("2026-07", inputs=tmp_path / "inputs").export(tmp_path / "local.csv")
+    Workspace(tmp_path / "local").run("2026-07", inputs=eight_days).export(tmp_path / "local.csv")
     assert (tmp_path / "remote.csv").read_bytes() == (tmp_path / "local.csv").read_bytes()
     assert remote.amounts()["operating_day"].n_unique() == 8
