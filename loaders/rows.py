@@ -38,11 +38,16 @@ def _by_position(rows: pl.DataFrame, file: str, findings: Findings) -> pl.DataFr
     """For a table by interval whose file also has hours. ERCOT numbers the intervals 1 to 4 within each."""
     if (rows["interval"] > 4).any():
         return _with_interval_hours(rows, file, findings)
+    return through_the_day(rows, "interval", "hour_ending", file, findings)
+
+
+def through_the_day(rows: pl.DataFrame, quarter: str, heading: str, file: str, findings: Findings) -> pl.DataFrame:
+    """Sets `interval` from the hour ending, and the column that numbers its quarters."""
     hours = hour_frame(rows["operating_day"].unique())
     rows = rows.join(hours, on=["operating_day", "hour_ending", "repeated_hour"], how="left", maintain_order="left")
-    found = "{operating_day} has no hour ending {hour_ending}"
-    findings.error(rows.filter(col("hour").is_null()), found, "correct it", "hour_ending", file)
-    return rows.drop_nulls("hour").with_columns(interval=(col("hour") - 1) * 4 + col("interval"))
+    found, fix = "{operating_day} has no such hour ending {hour_ending}", "correct the hour or its repeated-hour flag"
+    findings.error(rows.filter(col("hour").is_null()), found, fix, heading, file)
+    return rows.drop_nulls("hour").with_columns(interval=(col("hour") - 1) * 4 + col(quarter))
 
 
 class RowReader:

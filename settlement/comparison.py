@@ -126,6 +126,13 @@ def _unstated(results: Results, key: str, matcher: Matcher) -> Iterator[Row]:
             yield {"determinant": code, "qse": qse, "amount": total(rows["value"]), "why": "it is not stated"}
 
 
+def _outside(results: Results, key: str, stated: pl.DataFrame) -> Iterator[Row]:
+    for code in map(str.upper, results.market.charge_types):
+        rows = stated.filter(determinant=code)
+        if amount := total(rows["value"]) - total(results.scoped(rows, key)["value"]):
+            yield {"determinant": code, "amount": round(amount, 2), "why": "it is outside the rerun's intervals"}
+
+
 def _compare_part(
     comparison: Comparison, results: Results, key: str, loaded: pl.DataFrame, tolerances: tuple[Decimal, Decimal]
 ) -> None:
@@ -135,23 +142,13 @@ def _compare_part(
     is_billed = col("determinant").is_in([name.upper() for name in market.charge_types]) & col("qse").is_in(
         billed
     ).fill_null(False)
-    found = list(matcher.mismatches(billing.determinants.filter(of_part, ~is_billed)))
+    determinants = billing.determinants.filter(of_part, ~is_billed)
+    found = list(matcher.mismatches(determinants))
     billed_amounts = pl.DataFrame(billing.amounts, market.schema).filter(of_part)
     if billed:
         found += matcher.mismatches(billed_amounts, billed)
-    for stated in (
-        (billed_amounts, billing.determinants.filter(of_part, ~is_billed)) if results.manifest.intervals else ()
-    ):
-        for name in market.charge_types:
-            rows = stated.filter(determinant=name.upper())
-            if outside := total(rows["value"]) - total(results.scoped(rows, key)["value"]):
-                comparison.not_checked.append(
-                    {
-                        "determinant": name.upper(),
-                        "amount": round(outside, 2),
-                        "why": "it is outside the rerun's intervals",
-                    }
-                )
+    for stated in (billed_amounts, determinants) if results.manifest.intervals else ():
+        comparison.not_checked += _outside(results, key, stated)
     comparison.compared += matcher.compared
     comparison.not_checked += [*_unstated(results, key, matcher)]
     comparison.not_checked += [

@@ -21,17 +21,29 @@ class Demo(NamedTuple):
     folders: list[Path]
 
 
-def _holds_other_data(workspace: Workspace) -> bool:
+def _origins(workspace: Workspace) -> set[str]:
+    """Where its files came from: "demo", "other", both or neither."""
     if not workspace.store.database.exists():
-        return False
+        return set()
     ours = {hashlib.sha256(path.read_bytes()).hexdigest() for path in FILES.rglob("*.*")}
     with workspace.store.reading() as connection:
-        return any(file.sha256 not in ours for file in Stored(connection, current_loads(connection)).files.values())
+        files = Stored(connection, current_loads(connection)).files.values()
+    # A user's rules.toml may well be the same as the demo's.
+    telling = (file for file in files if file.table != "revisions" or file.sha256 not in ours)
+    return {"demo" if file.sha256 in ours else "other" for file in telling}
+
+
+def warn_if_mixed(workspace: Workspace) -> None:
+    if len(_origins(workspace)) > 1:
+        workspace.store.observer.message(
+            f"Warning: {workspace.path} also holds the demo's invented market, which counts in every run. "
+            "For real data, use another --workspace."
+        )
 
 
 def run_demo(workspace: Workspace, out: Path) -> Demo:
     """Loads only ever add, so invented data never goes into a workspace that holds anything else."""
-    if _holds_other_data(workspace):
+    if "other" in _origins(workspace):
         workspace = Workspace(out / "workspace", workspace.store.observer)
     for path in FILES.rglob("*.*"):
         target = out / path.relative_to(FILES)

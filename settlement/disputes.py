@@ -166,6 +166,22 @@ def _where(row: Row, keys: list[str]) -> str:
     )
 
 
+def _reasons(evidence: Evidence, lines: pl.DataFrame, qse: str, own_words: str | None, moved: Decimal) -> list[str]:
+    causes = lines.filter(col("cause") != "")["cause"].unique(maintain_order=True)
+    found = [*evidence.reasons.get(qse, []), *evidence.reasons.get(None, []), *causes]
+    reasons = [*filter(None, [own_words]), *found[:MOST_REASONS]]
+    if len(found) > MOST_REASONS:
+        reasons.append(f"{len(found) - MOST_REASONS:,} more like these; the inputs are in the pack.")
+    if not reasons:
+        reasons.append("The amounts billed differ from those that the QSE's own data and the market's totals give.")
+    if moved:
+        reasons.append(
+            f"Outside these intervals the same correction is worth a further {dollars(-moved)}, which is "
+            "not claimed here but counts toward the threshold."
+        )
+    return reasons
+
+
 def write_dispute(right: Run, billed: Run | None, paths: list[Path], claim: Claim, out: Path) -> dict[str, Any]:
     if billed and paths:
         refuse("both a run and files are given as the bill", "give --billed or --against, not both")
@@ -184,22 +200,6 @@ def write_dispute(right: Run, billed: Run | None, paths: list[Path], claim: Clai
         moved = sum((each.change for each in manifest.outside if (str(each.day), each.qse) == (key, qse)), Decimal(0))
         day_total = evidence.totals.get((qse, key), total(whole_day["value"]) + amount - moved)
         day = date.fromisoformat(key) if manifest.kind == "ruc" else Calendar(key, {}).last_day
-        reasons = [
-            *evidence.reasons.get(qse, []),
-            *evidence.reasons.get(None, []),
-            *lines.filter(col("cause") != "")["cause"].unique(maintain_order=True),
-        ]
-        reasons = reasons[:MOST_REASONS] + [
-            f"{len(reasons) - MOST_REASONS:,} more like these; the inputs are in the pack."
-        ] * (len(reasons) > MOST_REASONS)
-        reasons = [*filter(None, [claim.reason]), *reasons] or [
-            "The amounts billed differ from those that the QSE's own data and the market's totals give."
-        ]
-        if moved:
-            reasons.append(
-                f"Outside these intervals the same correction is worth a further {dollars(-moved)}, which is "
-                "not claimed here but counts toward the threshold."
-            )
         largest = lines_behind(results, lines.row(0, named=True))
         recipient = manifest.recipients.get(qse)
         dispute = Dispute(
@@ -211,7 +211,7 @@ def write_dispute(right: Run, billed: Run | None, paths: list[Path], claim: Clai
             _time_period(lines),
             amount,
             claim.dispute_type,
-            reasons,
+            _reasons(evidence, lines, qse, claim.reason, moved),
             [
                 DisputedLine(
                     row["determinant"],

@@ -37,10 +37,9 @@ AVAILABLE_DAYS.rule(
     "Intervals available",
     FRACTION,
     SECTION,
-    "A LOAD is available with load of at least 95% of its obligation. A GEN is unless it exceeds its "
-    "declared capacities "
-    "or has not run since a failed deployment. On the alternate baseline this is instead the load above the maximum "
-    "base load, in MW, summed over the intervals. An interval with missing data, or barred, gives nothing.",
+    "A LOAD is available with load of at least 95% of its obligation. A GEN is unless it exceeds its declared "
+    "capacities or has not run since a failed deployment. On the alternate baseline this is instead the load above the "
+    "maximum base load, in MW, summed over the intervals. An interval with missing data, or barred, gives nothing.",
     "ers_meter.",
     "ers_awards.",
     "succeeded",

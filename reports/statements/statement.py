@@ -136,9 +136,8 @@ class Statements:
             )
         notices = self.notices[qse] + self.notices[None]
         lead = (
-            "Each formula is worked through on the largest line, or the weakest resource. Amounts are "
-            "rounded once, to cents, half away "
-            "from zero. A quotient by 0 is 0."
+            "Each formula is worked through on the largest line, or the weakest resource. Amounts are rounded once, "
+            "to cents, half away from zero. A quotient by 0 is 0."
         )
         sections = [
             *self._groups(now, before, content),

@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 
-from settlement.cli import auditing, settling  # noqa: F401
+from settlement.cli import loading, settling, auditing  # noqa: F401  # isort: skip (the order of --help)
 from settlement.cli.app import app
 
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 RunId = Annotated[str | None, Argument(metavar="[RUN]", help="A run's id. Default: the latest.", show_default=False)]
+Period = Annotated[str, Argument(metavar="PERIOD", help="2026-07, 2026-07-09 or 2026-07-09..2026-07-12.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Revisions = Annotated[
     list[str] | None, Option("--with", metavar="REV", help="Turn a revision on: RTCB, NPRR1309, NPRR1340 or NPRR1032.")

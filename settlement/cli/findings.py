@@ -96,10 +96,8 @@ def print_dispute(found: dict[str, Any], out: Path) -> None:
         + " The amount is an estimate."
         * found["estimated"],
         f"File by {dates['last_day_for_final']} to make the Final statement. Filing is closed from "
-        f"{dates['closed_from']} "
-        f"until the True-Up on {dates['true_up_statement']}, and ends on {dates['last_day']}.",
-        f"The error {'passes' if found['passes_resettlement_threshold'] else 'does not pass'} the "
-        "resettlement threshold "
-        f"(over $400, and over 4% of the day's {dollars(found['day_total'])}).",
+        f"{dates['closed_from']} until the True-Up on {dates['true_up_statement']}, and ends on {dates['last_day']}.",
+        f"The error {'passes' if found['passes_resettlement_threshold'] else 'does not pass'} the resettlement "
+        f"threshold (over $400, and over 4% of the day's {dollars(found['day_total'])}).",
         *([] if found["contact"] else ["ERCOT asks for a contact: add --contact."]),
     )

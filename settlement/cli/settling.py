@@ -1,9 +1,8 @@
 """Commands for the settlement desk."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
-import typer
 from typer import Argument, Context, Option
 
 from settlement.cli.app import (
@@ -11,7 +10,7 @@ from settlement.cli.app import (
     Inputs,
     Json,
     Out,
-    Replace,
+    Period,
     Revisions,
     RunId,
     Shadow,
@@ -23,8 +22,7 @@ from settlement.cli.app import (
 
 if TYPE_CHECKING:
     from settlement.run import Run
-
-Period = Annotated[str, Argument(metavar="PERIOD", help="2026-07, 2026-07-09 or 2026-07-09..2026-07-12.")]
+    from settlement.workspace import Workspace
 
 
 def show_run(made: "Run", folder: Path | None, as_json: bool) -> None:
@@ -37,7 +35,12 @@ def show_run(made: "Run", folder: Path | None, as_json: bool) -> None:
         summaries.print_run(made, data)
 
 
-def _rendered(made: "Run", out: Path | None, formats: list[str]) -> Path | None:
+def _finished(workspace: "Workspace", made: "Run", out: Path | None, formats: list[str]) -> Path | None:
+    """Returns the folder of statements, if any were asked for."""
+    if made.loaded:
+        from settlement.demo import warn_if_mixed
+
+        warn_if_mixed(workspace)
     try:
         return made.statements(out, formats=formats) if out else None
     except OSError:
@@ -77,105 +80,6 @@ def demo(
 
 
 @app.command()
-def load(
-    context: Context,
-    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files, folders or zips.")],
-    replace: Replace = False,
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="For text that is not UTF-8, UTF-16 or Windows-1252.")
-    ] = None,
-    decimal: Annotated[
-        Literal["point", "comma"] | None, Option(help="The decimal mark, where a file leaves it open.")
-    ] = None,
-    dates: Annotated[
-        Literal["month-first", "day-first"] | None, Option(help="The order of dates such as 07/09/2026.")
-    ] = None,
-    autumn_hours: Annotated[
-        Literal["in-order", "25-is-repeat"] | None, Option(help="How an ERCOT report numbers the 25-hour day.")
-    ] = None,
-    meter_resource: Annotated[
-        str | None, Option(metavar="NAME", help="The ERS resource of Smart Meter Texas sites. Default: each ESI ID.")
-    ] = None,
-    as_json: Json = False,
-) -> None:
-    """Check input files and add them to the workspace, all or nothing."""
-    from settlement.cli import summaries, terminal
-
-    with working(context, as_json) as workspace:
-        report = workspace.load(
-            paths,
-            replace=replace,
-            encoding=encoding,
-            decimal=decimal,
-            dates=dates,
-            autumn_hours=autumn_hours,
-            meter_resource=meter_resource,
-        )
-    if as_json:
-        terminal.print_json(summaries.load_data(report))
-    else:
-        summaries.print_load(report)
-
-
-@app.command()
-def check(
-    context: Context, period: Period, shadow: Shadow = None, revisions: Revisions = None,
-    ers: Annotated[bool, Option("--ers", help="PERIOD is an ERS term.")] = False, as_json: Json = False,
-) -> None:  # fmt: skip
-    """Show what is loaded, what a run still needs, and where to get it."""
-    from settlement.cli.terminal import print_json, print_table, say
-
-    with working(context, as_json) as workspace:
-        found = workspace.check(period, shadow=shadow or (), revisions=revisions or (), ers=ers)
-    if as_json:
-        print_json(
-            {
-                "kind": found.kind,
-                "ready": found.ready,
-                "tables": [each._asdict() for each in found.tables],
-                "problems": list(map(str, found.problems)),
-            }
-        )
-    else:
-        rows = [
-            (
-                each.table,
-                each.rows,
-                each.days and f"{each.days} of {found.days}",
-                "" if each.rows else "MISSING" if each.needed else "none",
-                "" if each.rows else each.supplier,
-            )
-            for each in found.tables
-        ]
-        print_table(("Table", "Rows", "Days", "State", "Where to get it"), rows)
-        say(
-            "",
-            *map(str, found.problems),
-            f"{'Ready' if found.ready else 'Not ready'} for settle {'run' if found.kind == 'ruc' else 'ers'} {period}.",
-        )
-    raise typer.Exit(0 if found.ready else 1)
-
-
-@app.command()
-def template(out: Annotated[Path, Option(metavar="FILE")] = Path("settle-inputs.xlsx")) -> None:
-    """Write a blank workbook of the input tables, with notes on the columns."""
-    from charges.problems import refuse
-    from reports.spreadsheets import write_template
-    from settlement.cli.terminal import say
-    from settlement.files import whole_file
-
-    if out.exists() or out.suffix.lower() != ".xlsx":
-        refuse(
-            "it exists already" if out.exists() else "it is not a workbook's name",
-            "give --out a new name that ends in .xlsx",
-            str(out),
-        )
-    with whole_file(out) as draft:
-        write_template(draft)
-    say(f"Wrote {out}.")
-
-
-@app.command()
 def run(
     context: Context,
     period: Period,
@@ -194,7 +98,7 @@ def run(
         made = workspace.run(
             period, revisions=revisions or (), shadow=shadow or (), stage=stage, inputs=inputs, scheduler=scheduler
         )
-        folder = _rendered(made, out, chosen)
+        folder = _finished(workspace, made, out, chosen)
     show_run(made, folder, as_json)
 
 
@@ -216,7 +120,7 @@ def ers(
     chosen = formats_in(formats)
     with working(context, as_json) as workspace:
         made = workspace.ers(term, shadow=shadow or (), stage=stage, estimate_baseline=estimate_baseline, inputs=inputs)
-        folder = _rendered(made, out, chosen)
+        folder = _finished(workspace, made, out, chosen)
     show_run(made, folder, as_json)
 
 

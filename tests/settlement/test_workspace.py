@@ -8,7 +8,7 @@ import pytest
 
 from loaders import database
 from settlement import InputError, Workspace
-from settlement.demo import PERIOD
+from settlement.demo import FILES, PERIOD
 from tests.commands import settle
 from tests.scenarios import DAY, Ruc
 
@@ -143,6 +143,13 @@ def test_bad_input_on_the_command_line(tmp_path):
         ("prices.csv", 2),
     ]
     assert settle(tmp_path, "run").returncode == 2
+
+
+def test_a_load_beside_the_demos_data_is_warned_of(demo, tmp_path):
+    (tmp_path / "prices.csv").write_text("operating_day,interval,settlement_point,price\n2026-07-09,1,A,5\n")
+    shutil.copy(FILES / "inputs/rules.toml", tmp_path)
+    loads = (settle(tmp_path, "--workspace", each, "load", "prices.csv", "rules.toml") for each in (demo.path, "own"))
+    assert [(done.returncode, "invented market" in done.stderr) for done in loads] == [(0, True), (0, False)]
 
 
 def test_the_template_loads_and_check_says_what_is_missing(tmp_path):

@@ -56,6 +56,15 @@ def test_a_generator_that_failed_is_unavailable_until_it_runs(workspace):
     assert term.settle(workspace)("ERSAF") == D("0.926829")
 
 
+@pytest.mark.parametrize(("baseline", "factor"), [(1000, "0.926829"), (None, 0)])
+def test_a_failed_pair_recovers_only_on_a_response_that_can_be_measured(workspace, baseline, factor):
+    # As above, but the 500 kWh due are half the generator's export and half the load's drop from its baseline.
+    term = Ers().resource("L").resource("G", kind="GEN", colocated_with="L")
+    term.deploy("L", "G", event="T1", day="2026-04-01").reads("G", "2026-04-07", 4, export_kwh=[250], output_kwh=[250])
+    result = term.reads("L", "2026-04-07", 4, load_kwh=[750], baseline_kwh=[baseline]).settle(workspace)
+    assert (result("ERSAF", resource="G"), "has no baseline then" in result.messages) == (D(factor), not baseline)
+
+
 def test_a_barred_resource_is_unavailable(workspace):
     assert Ers().resource("L", barred_from="2026-04-30").settle(workspace)("ERSAF") == D("0.5")
 
