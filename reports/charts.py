@@ -56,13 +56,15 @@ class Boxes(leather.Shape):  # type: ignore[misc]
                 "rect",
                 x=str(left),
                 y=str(top),
-                width=str(right - left),
-                height=str(max(bottom - top, 1)),
+                width=f"{right - left:.1f}",
+                height=f"{max(bottom - top, 1):.1f}",
                 fill=box.fill,
             )
             first = top - 6 if box.above else (top + bottom) / 2 + 12 - 8 * len(box.labels)
             for n, label in enumerate(box.labels):
-                SubElement(group, "text", x=str((left + right) / 2), y=str(first + 16 * n), fill=INK).text = label
+                SubElement(
+                    group, "text", x=f"{(left + right) / 2:.1f}", y=f"{first + 16 * n:.1f}", fill=INK
+                ).text = label
         return group
 
 
@@ -76,7 +78,7 @@ class Span(leather.Scale):  # type: ignore[misc]
         return self.low <= value <= self.high
 
     def project(self, value: float, start: float, end: float) -> float:
-        return start + (end - start) * (value - self.low) / (self.high - self.low)
+        return round(start + (end - start) * (value - self.low) / (self.high - self.low), 1)
 
     def ticks(self) -> list[float]:
         return list(self.labels)
@@ -110,7 +112,7 @@ def _plain(value: float) -> str:
 def _svg(chart: Any, height: int) -> str:
     root = Element("svg", xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {WIDTH} {height}")
     root.append(chart.to_svg_group(WIDTH, height))
-    return re.sub(r'="[^"]*"', lambda attribute: re.sub(r"(\.\d)\d+", r"\1", attribute[0]), tostring(root, "unicode"))
+    return tostring(root, "unicode")
 
 
 def _steps(values: Mapping[int, float]) -> list[tuple[float, float | None]]:

@@ -89,7 +89,10 @@ class Statements:
         )
 
     def _groups(self, now: Sums, before: Sums, content: Content) -> list[Section]:
-        with_lines = {key for lines in content.lines for key in lines.rows["group"].unique()}
+        with_lines = {key for key, _ in now}
+        if not self.is_ruc:
+            # An award that earned nothing still has its line.
+            with_lines |= {key for lines in content.lines for key in lines.rows["group"]}
         keys = sorted(with_lines | {key for key, _ in before})
         if not keys:
             return []
