@@ -21,7 +21,6 @@ SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "produce_arrow_string_view": True,
     "arrow_output_version": "1.4",
 }
-CACHE_BYTES = 80_000_000
 
 
 @cache
@@ -42,13 +41,14 @@ def migrate(connection: Connection) -> None:
         connection.execute(f"insert into workspace_format values ({version})")
 
 
-def trim_cache(connection: Connection) -> None:
+def trim_cache(connection: Connection, most_bytes: int) -> None:
     """Lowering the limit is the one way to make DuckDB let go of what it has read. Reading again has a cost."""
-    if rows_of(connection, "select sum(memory_usage_bytes) from duckdb_memory()")[0][0] < CACHE_BYTES:
-        return
-    with suppress(duckdb.OutOfMemoryException):
-        connection.execute("set memory_limit = '32MB'")
-    connection.execute(f"set memory_limit = '{SETTINGS['memory_limit']}'")
+    # On a cursor of its own, since a refusal would abort the caller's transaction.
+    with connection.cursor() as cursor:
+        if rows_of(cursor, "select sum(memory_usage_bytes) from duckdb_memory()")[0][0] > most_bytes:
+            with suppress(duckdb.OutOfMemoryException):
+                cursor.execute(f"set memory_limit = '{most_bytes // 2}B'")
+            cursor.execute(f"set memory_limit = '{SETTINGS['memory_limit']}'")
 
 
 def literal(text: str) -> str:

@@ -21,7 +21,7 @@ from charges.problems import Findings, InputError, Problem
 from charges.tables.schema import Table
 from loaders import selection
 from loaders.conflicts import KeyWatch
-from loaders.database import Connection, append, frame_of, rows_of
+from loaders.database import Connection, append, frame_of, rows_of, trim_cache
 from loaders.digests import Digest
 from loaders.options import LoadOptions
 from loaders.recognition import NAME_IT, Part, Recognizer, is_supplemental
@@ -31,6 +31,7 @@ from loaders.stored import CURRENT_LOADS, on_days
 Inputs = Sequence[Path] | Mapping[str, pl.DataFrame]
 Progress = Callable[[str, int, int], None]
 ROWS_IN_AN_INSERT = 600_000
+CACHE_BYTES = 200_000_000
 
 
 class LoadedFile(NamedTuple):
@@ -173,6 +174,7 @@ class Load:
             while batch := upcoming.result():
                 upcoming = reader.submit(next, batches, None)
                 append(self.connection, f"stored.{batch[0].name}", batch[1])
+                trim_cache(self.connection, CACHE_BYTES)
 
     def _batches(self, parts: list[Part]) -> Iterator[tuple[Table, pl.DataFrame]]:
         done = 0

@@ -27,6 +27,7 @@ from settlement.ruc_inputs import DayInputs
 from settlement.store import Store
 from settlement.tasks import Unwritten, found_or_settled
 
+CACHE_BYTES = 80_000_000
 SETTINGS = {
     "POLARS_MAX_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
@@ -100,7 +101,7 @@ def serve() -> None:
                     stored = Stored(stack.enter_context(store.reading()), job.loads)
                     stored.connection.execute("set threads = 1")
                 answer = found_or_settled(Parts(store), DayInputs(stored, day, job.rules, job.shadow))
-                trim_cache(stored.connection)
+                trim_cache(stored.connection, CACHE_BYTES)
             except Exception as error:
                 error.add_note(traceback.format_exc())
                 answer = error

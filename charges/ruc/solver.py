@@ -11,6 +11,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 PROGRAMS_IN_A_BLOCK = 64
 TOLERANCE = 1e-9
+DUAL, PRIMAL = 1, 4
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,7 @@ def can_reach(programs: Programs, wanted: list[tuple[Floats, float]], slack: flo
 def _solve_block(highs: highspy.Highs, programs: Programs, block: Integers, entries: NDArray[np.bool_]) -> Floats:
     columns, limits = np.arange(len(block), dtype=np.int32), _pass_block(highs, programs, block, entries)
     objectives = [objective for objective in programs.objectives[:, block] if objective.any()]
+    highs.setOptionValue("simplex_strategy", DUAL)
     for remaining, objective in zip(range(len(objectives) - 1, -1, -1), objectives, strict=True):
         highs.changeColsCost(len(block), columns, -objective)
         highs.run()
@@ -102,4 +104,6 @@ def _solve_block(highs: highspy.Highs, programs: Programs, block: Integers, entr
             highs.changeColsBounds(len(held), held, x[held], x[held])
             tight = np.flatnonzero(np.abs(solution.row_dual) > TOLERANCE).astype(np.int32)
             highs.changeRowsBounds(len(tight), tight, limits[tight], limits[tight])  # type: ignore[attr-defined]
+            # The basis is still feasible, which is where the primal method starts from.
+            highs.setOptionValue("simplex_strategy", PRIMAL)
     return x
