@@ -118,6 +118,8 @@ class DayInputs(Mapping[str, pl.DataFrame]):
         rows = self._resources if name == "resources" else self.stored.read(name, [self.day])
         start, end = day_start(self.day), day_start(self.tomorrow)
         match name:
+            case "resources" if self.shadow:
+                return rows
             case "resources":
                 return rows.filter(
                     col("valid_from").fill_null(self.day) <= self.tomorrow,

@@ -7,11 +7,14 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from typing import get_args
 
+from polars import col
+
 from charges.calculation import Sheets
 from charges.clock import ONE_DAY
 from charges.markets import Kind, market
 from charges.problems import Findings, InputError, refuse
 from charges.revisions import Rules
+from charges.ruc.day import registered
 from loaders import selection
 from loaders.database import Connection, literal, rows_of
 from loaders.load import Inputs, Load, LoadReport
@@ -145,7 +148,14 @@ class Runner:
                 f"a shadow run needs ERCOT's totals, and stated has none for {self.plan.period}",
                 "load them; settle check lists them",
             )
+        if self.plan.shadow and not stored.days(["cop"]):
+            self._check_planless(stored, days)
         return self.settle_days(stored, rules, days)
+
+    def _check_planless(self, stored: Stored, days: list[date]) -> None:
+        resources = stored.read("resources", days).filter(col("qse").is_in(self.plan.shadow))
+        if owners := sorted({qse for day in days for qse in registered(resources, day)["qse"]}):
+            refuse(f"{owners[0]} has resources, and there are no cop rows", "load their operating plans")
 
     def settle_days(self, stored: Stored, rules: Rules, days: list[date]) -> list[Part]:
         findings, parts = Findings(), {}

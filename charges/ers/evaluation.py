@@ -183,7 +183,7 @@ class Evaluator:
         row |= {"dispatched": response.dispatched, "barred": slot >= resource.barred_from}
         fill(ERS, row, "due", "weight")
         if not response.dispatched:
-            return fill(ERS, row | {"held": False, "base": ZERO, "actual": ZERO}, "response")
+            return fill(ERS, row | {"void": True, "held": False, "base": ZERO, "actual": ZERO}, "response")
         own, generator = (self.values.get((row[whose], slot), {}) for whose in ("resource", "generator"))
         values = {name: (own if name in ("load_kwh", "baseline_kwh") else generator).get(name) for name in CHANNELS}
         missing = any(values[name] is None for name in required_channels(resource))

@@ -44,7 +44,7 @@ READINGS.rule(
 for _name, _meaning, _reads in (
     ("dispatched", "It was deployed in the event", "ers_deployments."),
     ("barred", "It is barred for an environmental violation", "ers_resources.barred_from"),
-    ("void", "It is barred, or its meter data is missing", "ers_meter."),
+    ("void", "It is barred or not dispatched, or its meter data is missing", "ers_meter."),
     ("generates", "It is a generator", "ers_resources.kind"),
     ("separate", "It is co-located and evaluated separately", "ers_resources.evaluation"),
     ("default_baseline", "It is on the default baseline", "ers_resources.baseline"),

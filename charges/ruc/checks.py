@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from charges.clock import quarters
+from charges.determinants import ADJ
 from charges.ruc.day import PLACE, VIEW, Day, in_views, registered
 from charges.tables.ruc import PLAN_CHECKS
 
@@ -109,11 +110,14 @@ def check_views(day: Day, views: pl.DataFrame, present: pl.DataFrame) -> None:
     """`views` are needed, and `present` have COP rows."""
     absent = views.join(present, on=VIEW, how="anti")
     if day.shadow:
-        # A QSE's own few resources may all be missing from an hour that the market's are not.
+        # A QSE's own few resources may all be missing from a view that the market's are not.
         owners = day.resources.select("qse").unique()
         message = "{when}: snapshot {snapshot} has no COP rows for this QSE, so its resources count for nothing"
         day.warn(absent.join(owners, how="cross"), ["qse"], "no COP rows", message)
-        absent = absent.join(present, on="snapshot", how="anti") if owners.height else absent.clear()
+        # Plans for ADJ alone, or for processes alone, mean that a file was not loaded.
+        adjusted = col("snapshot") == ADJ
+        absent = absent if owners.height and present.select(adjusted.n_unique()).item() == 1 else absent.clear()
+        absent = absent.filter(~adjusted.is_in(present.select(adjusted).to_series().implode()))
     day.error(absent, "snapshot {snapshot} has no cop rows for {when}", "load that snapshot's operating plans")
 
 
@@ -174,7 +178,12 @@ def warn_of_odd_names(day: Day, qses: pl.DataFrame) -> None:
             both = day[name].filter(col("report").is_null().n_unique().over("qse", "hour") > 1).unique(["qse", "hour"])
             message = f"{{when}}: {name} has both your rows and ERCOT's, under different keys, and they add up"
             day.warn(both, ["qse"], "own rows beside ERCOT's", message)
-    if not day.shadow:
+    if day.shadow:
+        planned = day.tables["cop"].filter(operating_day=day.date).select("resource").unique()
+        lapsed = day.elsewhere.filter(col("qse").is_in(day.shadow)).join(planned, on="resource", how="semi")
+        message = "{when}: {resource} has COP rows but is registered only on other days, so it is left out"
+        day.warn(lapsed, ["qse", "resource"], "not registered that day", message)
+    else:
         known = pl.concat([day.elements["resource"], day["dc_imports"]["dc_tie"]]).implode()
         strays = day["forced_outages"].filter(~col("element").is_in(known)).select("line")
         message = "{when}: line {line} of forced_outages names no resource, train or importing DC Tie"

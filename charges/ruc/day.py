@@ -95,7 +95,11 @@ class Day:
         return pl.concat([own, stand_ins], how="diagonal")
 
     def resources_on(self, day: date) -> pl.DataFrame:
-        return registered(self.tables["resources"], day).unique("resource", keep="first", maintain_order=True)
+        valid = registered(self.tables["resources"], day)
+        if self.shadow and day != self.date:
+            # A train that changes hands at midnight has its transition still, but not its other owner's registration.
+            valid = pl.concat([valid, self.resources])
+        return valid.unique("resource", keep="first", maintain_order=True)
 
     @cached_property
     def resources(self) -> pl.DataFrame:
@@ -111,7 +115,16 @@ class Day:
     @cached_property
     def _competitors(self) -> pl.DataFrame:
         others = registered(self.tables["resources"], self.date).filter(~col("qse").is_in(self.shadow))
-        return pl.concat([others.select("resource"), others.select(resource="unit")])
+        return pl.concat(
+            rows.select(resource=name) for rows in (others, self.elsewhere) for name in ("resource", "unit")
+        )
+
+    @cached_property
+    def elsewhere(self) -> pl.DataFrame:
+        """Units registered on other days only. A QSE's own files do not say who else had one today."""
+        known = self.tables["resources"].with_columns(unit=pl.coalesce("train", "resource"))
+        today = registered(known, self.date)
+        return known.join(today, on="resource", how="anti").join(today, on="unit", how="anti")
 
     @cached_property
     def instructed_plans(self) -> pl.DataFrame:

@@ -125,6 +125,12 @@ def test_a_pairs_export_is_reduced_first_and_then_its_load(workspace, export, sh
     assert [float(each * 1000) for each in found] == left
 
 
+def test_a_generator_that_is_not_dispatched_is_explained_as_it_is_stored(workspace):
+    term = Ers().resource("L").sheds("L", *[250] * 4).resource("G", kind="GEN", award={"injection_capacity_mw": 1})
+    node = workspace.ers(term.term, inputs=term.frames()).explain("ACTUAL", resource="G", interval=67).root.node
+    assert node.stored == node.evaluated == 0
+
+
 @pytest.mark.parametrize(("others", "met"), [(19, 1), (18, 0)])
 def test_the_requirement_is_met_if_those_that_failed_are_within_5_percent(workspace, others, met):
     term = Ers().resource("L").resource("IDLE", others, meter={"load_kwh": 9000}).sheds("L", *[-500] * 4)

@@ -128,3 +128,25 @@ def test_shadow_totals_move_with_the_qses_own_difference():
 def test_a_total_that_cannot_be_zero_must_be_stated(name):
     with pytest.raises(InputError, match=f"{name}.* is not stated"):
         stated(**{name: None}).settle(shadow=["QA"])
+
+
+@pytest.mark.parametrize(("registration", "shortfall"), [({}, 60), ({"valid_from": "2026-08-01"}, 100)])
+def test_a_shadow_run_leaves_out_a_resource_that_is_not_yet_the_qses(workspace, registration, shortfall):
+    market = stated().resource("G", **registration).plan("G", "ON", 40)
+    run = workspace.run(market.day, shadow=["QA"], inputs=market.frames())
+    assert set(run.determinants().filter(determinant="RUCSF")["value"]) == {shortfall}
+    assert ("not registered that day" in run.warnings()["kind"]) == bool(registration)
+
+
+def test_a_shadow_run_warns_of_a_day_without_its_plans_but_needs_some(workspace):
+    market = stated().resource("G")
+    with pytest.raises(InputError, match="QA has resources, and there are no cop rows"):
+        workspace.run(market.day, shadow=["QA"], inputs=market.frames())
+    run = workspace.run(market.day, shadow=["QA"], inputs=market.plan("G", "ON", 40, day="2026-07-20").frames())
+    assert "no COP rows" in run.warnings()["kind"]
+
+
+@pytest.mark.parametrize(("given", "missing"), [("ADJ", "P1"), ("P1", "ADJ")])
+def test_a_shadow_run_needs_plans_for_both_kinds_of_view(given, missing):
+    with pytest.raises(InputError, match=f"snapshot {missing} has no cop rows"):
+        stated().resource("G").plan("G", "ON", 40, views=[given]).settle(shadow=["QA"])

@@ -142,6 +142,14 @@ def test_a_configuration_retired_at_midnight_still_gives_its_transition():
     assert market.settle()("RUCG") == 4000 + 4 * 750
 
 
+def test_a_shadow_run_keeps_the_transition_of_a_train_that_changes_hands_at_midnight():
+    market = train(24).commit("LARGE").plan("SMALL", "ON", 120, 40, hours=[1], day="2026-07-10")
+    for row in market.rows["resources"]:
+        row["valid_to"] = market.day
+    market.quarterly("stated", determinant="RTAMLTOT", value=100)
+    assert market.settle(shadow=[market.rows["resources"][0]["qse"]])("RUCG") == 4000 + 4 * 750
+
+
 def test_a_fault_in_the_neighbouring_hour_is_refused_where_it_is_read():
     market = (
         train(1)
