@@ -119,7 +119,8 @@ def _time_period(lines: pl.DataFrame) -> str:
     if "term" in lines.columns:
         return f"the term from {lines['term'][0]}, {listing(lines['time_period'].drop_nulls().unique().sort())}"
     intervals, hours = lines["interval"].drop_nulls(), lines["hour_ending"].drop_nulls()
-    return (f"hours ending {ranges(hours)}" if len(hours) else "the whole day") + (
+    noun = "hour" if hours.n_unique() == 1 else "hours"
+    return (f"{noun} ending {ranges(hours)}" if len(hours) else "the whole day") + (
         f" (intervals {ranges(intervals)})" if len(intervals) else ""
     )
 

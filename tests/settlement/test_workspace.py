@@ -105,9 +105,11 @@ def test_an_older_format_is_migrated_whole(demo, tmp_path, monkeypatch):
 
 def test_a_workspace_of_the_first_format_opens_and_verifies(tmp_path):
     shutil.unpack_archive(Path(__file__).parents[2] / "fixtures/workspace-format-1.tar.xz", tmp_path)
-    run = Workspace(tmp_path / "workspace").get("ruc-2")
-    assert run.verify() == []
-    assert "$31,588.15" in (run.statements(tmp_path) / "BLUEBONNET.html").read_text()
+    old = Workspace(tmp_path / "workspace")
+    assert [(run.id, run.verify()) for run in old.runs()] == [("ers-1", []), ("ruc-2", []), ("ruc-3", [])]
+    # What its statement said when it was made.
+    assert "$30,632.18" in (old.get("ruc-2").statements(tmp_path) / "BLUEBONNET.html").read_text()
+    assert old.diff("ruc-2", old.run(PERIOD)).lines.is_empty()
 
 
 def test_plain_duckdb_sees_inputs_and_results_after_a_move(demo):
