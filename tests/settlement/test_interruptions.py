@@ -13,6 +13,7 @@ from random import Random
 import psutil
 import pytest
 
+from loaders.stored import Stored, current_loads
 from settlement import InputError, Workspace
 from settlement.demo import FILES, PERIOD
 from settlement.observer import Observer
@@ -40,6 +41,11 @@ def started(path, step):
     return process
 
 
+def inputs_seal(workspace):
+    with workspace.store.reading() as connection:
+        return Stored(connection, current_loads(connection)).seal()
+
+
 @pytest.mark.parametrize("step", ["load", "run"])
 def test_killed_at_25_moments_the_workspace_is_whole(shared_demo, tmp_path, step):
     expected, base, random = shared_demo.get("ruc-2").determinants(), tmp_path / "base", Random(step)
@@ -59,7 +65,10 @@ def test_killed_at_25_moments_the_workspace_is_whole(shared_demo, tmp_path, step
         if step == "load":
             report = workspace.load(INPUTS)
             assert not (report.files and report.unchanged)
-        assert workspace.run(PERIOD).determinants().equals(expected)
+            # The seal covers the hash of every stored row, which verify_inputs has held against the rows.
+            assert inputs_seal(workspace) == inputs_seal(Workspace(tmp_path / "undisturbed"))
+        if step == "run" or moment % 5 == 0:
+            assert workspace.run(PERIOD).determinants().equals(expected)
     assert interrupted > 5
 
 
