@@ -16,9 +16,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session")
+def empty_workspace(tmp_path_factory):
+    """Copying one is several times quicker than making one."""
+    made = Workspace(tmp_path_factory.mktemp("empty"))
+    with made.store.turn(create=True):
+        return made
+
+
 @pytest.fixture
-def workspace(tmp_path):
-    return Workspace(tmp_path / "workspace")
+def workspace(empty_workspace, tmp_path):
+    return Workspace(shutil.copytree(empty_workspace.path, tmp_path / "workspace"))
 
 
 @pytest.fixture(scope="session")
