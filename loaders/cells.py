@@ -66,7 +66,8 @@ class Cells:
 
     def reject(self, rows: pl.DataFrame, name: str, found: str, fix: str) -> None:
         if not rows.is_empty():
-            shown = rows.with_columns(cell=col(name).cast(pl.String).str.head(60)) if name in rows.columns else rows
+            cell = col(name).cast(pl.String).str.head(60).str.replace_all("\n", "\\n", literal=True)
+            shown = rows.with_columns(cell=cell) if name in rows.columns else rows
             self.findings.error(shown, found, fix, self.headings.get(name, name), self.file)
             self.bad_lines.append(rows["line"])
 
@@ -74,9 +75,7 @@ class Cells:
         name, values = field.name, rows[field.name]
         if field.required and values.has_nulls():
             blank = text.filter(col(name).fill_null("").str.strip_chars(PADDING) == "")
-            self.reject(
-                blank, name, "it is blank", f"fill it in ({field.note[:1].lower()}{field.note[1:]})".replace(" ()", "")
-            )
+            self.reject(blank, name, "it is blank", f"fill it in ({field.note})" if field.note else "fill it in")
         if field.least is not None and (values < field.least).any():
             self.reject(
                 text.filter(values < field.least),

@@ -123,6 +123,8 @@ def read_hour(text: str) -> int:
     # Excel keeps 24:00 as the start of its first day, and other times on the day before.
     if re.fullmatch(r"(1900-01-01|1899-12-31|1899-12-30) 00:00:00", text):
         return 24
+    if re.fullmatch(r"\d[.,]?\d*[eE]\+?0?[01]", text):
+        return read_integer(text)
     parts = re.fullmatch(r"(?:1899-12-3[01] |HE ?)?(\d{1,2})(?::00(?::00)?|00|[.,]0+)?\s*([AP]M)?", text, re.I)
     if not parts or (parts[2] and int(parts[1]) > 12):
         raise Unreadable("is not an hour ending", "write 1 to 24, or 01:00 to 24:00")

@@ -41,6 +41,9 @@ PROCESS = "ruc_process,executed_at\n"
         ("metered_load", LOAD + "x" * (limits.LINE_BYTES + 1), 2, "longer than the limit"),
         ("cop", COP.replace("regdn", "regdwn"), 1, "looks like regdn"),
         ("cop", COP + "ADJ,2026-07-09,1,G,ONN,1,0,,\n", 2, "not a known status"),
+        ("cop", COP + "ADJ,2026-07-09,1,G,,1,0,,\n", 2, "fill it in (COP status"),
+        ("cop", COP + "ADJ,2026-07-09,1.55E+01,G,ON,1,0,,\n", 2, "not a whole number"),
+        ("cop", COP + 'ADJ,2026-07-09,1,"G\n1",ON,1,0,,\n', 2, r"'G\n1' holds a line break"),
         ("cop", COP + "ADJ,2026-03-08,3,G,ON,1,0,,\n", 2, "no hour ending 3"),
         ("cop", COP + "ADJ,2026-07-09,1,G,ON,9,0,1,\nADJ,2026-07-09,2,G,ON,9,0,1\n", 3, "fewer cells"),
         ("cop", COP + "ADJ,2026-07-09,1,G,ON,9,0,1,1\nADJ,2026-07-09,2,G,ON,9,0", 3, "fewer cells"),
@@ -79,6 +82,11 @@ def test_every_problem_is_in_one_report_up_to_a_limit(shelf):
             }
         )
     assert (len(refused.value.problems), refused.value.omitted) == (23, 30)
+
+
+def test_an_hour_in_a_spreadsheets_scientific_format_is_no_fault(shelf):
+    shelf.load({"cop.csv": COP + "ADJ,2026-07-09,1.50E+01,G,ON,1,0,,\nADJ,2026-07-09,7.00E+00,G,ON,1,0,,\n"})
+    assert shelf.rows("cop", "hour_ending") == [(7,), (15,)]
 
 
 def test_a_misnamed_table_is_refused_and_other_files_are_skipped(shelf):
