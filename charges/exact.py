@@ -1,4 +1,7 @@
-"""`Fraction`, from quicktions: the standard library's class, compiled. It makes ERS events several times quicker."""
+"""`Fraction`, from quicktions: the standard library's class, compiled. It makes ERS events several times quicker.
+
+Never give it a string of one digit: parsing that overwrites Python's shared zero byte, for the whole process.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -155,7 +155,7 @@ def read_contracts(
         resources[award["resource"]].awards[award["time_period"]] = exact(award)
     for row in deployments.join(rows, on="resource", how="semi").sort("deployed_at", "recalled_at", "event").to_dicts():
         resource, deployed = resources[row["resource"]], slots(row["deployed_at"])
-        ramp = Fraction(resource.service[-2:] if row["ramp_minutes"] is None else row["ramp_minutes"]) / 15
+        ramp = Fraction(int(resource.service[-2:]) if row["ramp_minutes"] is None else row["ramp_minutes"]) / 15
         resource.deployments.append(
             Deployment(
                 row["event"], row["kind"] == "EVENT", row["deployed_at"], row["recalled_at"], deployed, deployed + ramp,

@@ -1,8 +1,8 @@
 import re
+from fractions import Fraction
 
 import pytest
 
-from charges.exact import Fraction
 from reports.lookup import Lookup
 from reports.tree import Node
 from settlement import InputError
