@@ -32,7 +32,7 @@ class Cells:
 
     def __init__(
         self, table: Table, headings: Mapping[str, str], file: str, delimiter: str | None,
-        options: LoadOptions, findings: Findings, published: bool, dates: "DateEvidence",
+        options: LoadOptions, findings: Findings, published: bool, dates: DateEvidence,
     ) -> None:  # fmt: skip
         self.table, self.headings, self.file, self.delimiter = table, headings, file, delimiter
         self.findings, self.published = findings, published

@@ -43,13 +43,13 @@ def check_registrations(day: Day) -> None:
 
 
 def check_names(day: Day) -> None:
-    for name in BY_RESOURCE:
+    known_to = {
+        "ruc_payments": day.elements,
+        "metered_generation": day.elements,
         # A transition at midnight needs today's costs of a configuration that may be registered only next door.
-        known_to = {
-            "ruc_payments": day.elements,
-            "metered_generation": day.elements,
-            "resource_costs": day.tables["resources"],
-        }
+        "resource_costs": day.tables["resources"],
+    }
+    for name in BY_RESOURCE:
         names = known_to.get(name, day.resources)["resource"].implode()
         if day[name]["resource"].unique().is_in(names).all():
             continue
@@ -115,9 +115,9 @@ def check_views(day: Day, views: pl.DataFrame, present: pl.DataFrame) -> None:
         message = "{when}: snapshot {snapshot} has no COP rows for this QSE, so its resources count for nothing"
         day.warn(absent.join(owners, how="cross"), ["qse"], "no COP rows", message)
         # Plans for ADJ alone, or for processes alone, mean that a file was not loaded.
-        adjusted = col("snapshot") == ADJ
-        absent = absent if owners.height and present.select(adjusted.n_unique()).item() == 1 else absent.clear()
-        absent = absent.filter(~adjusted.is_in(present.select(adjusted).to_series().implode()))
+        in_adj = present["snapshot"] == ADJ
+        one_kind = owners.height and in_adj.n_unique() == 1
+        absent = absent.filter((col("snapshot") == ADJ) != in_adj[0]) if one_kind else absent.clear()
     day.error(absent, "snapshot {snapshot} has no cop rows for {when}", "load that snapshot's operating plans")
 
 
